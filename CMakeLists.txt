@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.22)
+project(regatta VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Races concurrency runtimes on equal terms")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(regatta_designs tasks handlers fair stm threads)
+set(regatta_default_runtimes serial ${regatta_designs})
+if(PROJECT_IS_TOP_LEVEL)
+  list(APPEND regatta_default_runtimes tbb fiber)
+endif()
+
+set(REGATTA_RUNTIMES "${regatta_default_runtimes}" CACHE STRING "The runtimes to build")
+set(REGATTA_SANITIZE "" CACHE STRING "Argument of -fsanitize, such as thread or address,undefined")
+option(REGATTA_HARNESS "Build the workloads and the regatta program" ${PROJECT_IS_TOP_LEVEL})
+option(REGATTA_MICRO "Build the microbenchmarks" OFF)
+option(REGATTA_TESTS "Build the tests and the examples" OFF)
+option(REGATTA_WERROR "Treat warnings as errors" OFF)
+
+include(GNUInstallDirs)
+include(cmake/flags.cmake)
+include(cmake/targets.cmake)
+
+add_subdirectory(runtimes/core)
+regatta_add_per_runtime(runtimes)
+
+if(REGATTA_HARNESS)
+  add_subdirectory(workloads)
+  add_subdirectory(harness)
+endif()
+if(REGATTA_MICRO)
+  add_subdirectory(harness/micro)
+endif()
+if(REGATTA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  regatta_add_per_runtime(examples)
+endif()

@@ -1,0 +1,21 @@
+# One set of flags for every runtime, workload and baseline.
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_compile_options(-Wall -Wextra)
+if(REGATTA_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+if(REGATTA_SANITIZE)
+  # Sibling calls keep a chain of coroutine transfers off the stack.
+  add_compile_options(-fsanitize=${REGATTA_SANITIZE} -fno-sanitize-recover=all -O1 -g1
+                      -foptimize-sibling-calls)
+  add_link_options(-fsanitize=${REGATTA_SANITIZE})
+else()
+  # Keeps a hot function's speed independent of the code that the linker puts before it.
+  add_compile_options(-falign-functions=64)
+endif()

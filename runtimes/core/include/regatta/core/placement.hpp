@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace regatta {
+
+// Where a runtime's workers run: one worker for each entry of `cpus`.
+struct placement {
+  static constexpr int anywhere = -1;
+
+  std::vector<int> cpus;  // OS indices, or `anywhere`; an index may repeat
+
+  // One pinned worker on each CPU of the calling thread's affinity mask.
+  static placement all();
+  // `workers` pinned workers, dealt round robin over the calling thread's affinity mask.
+  static placement pinned(std::size_t workers);
+  static placement unpinned(std::size_t workers);
+
+  std::size_t workers() const noexcept { return cpus.size(); }
+};
+
+// Binds the calling thread to a CPU. Throws std::system_error if the thread may not run there.
+void pin_this_thread(int cpu);
+
+// Binds the calling thread to a CPU, and gives it its former mask back on destruction.
+class scoped_pin {
+ public:
+  explicit scoped_pin(int cpu);
+  scoped_pin(const scoped_pin&) = delete;
+  scoped_pin& operator=(const scoped_pin&) = delete;
+  ~scoped_pin();
+
+ private:
+  std::vector<int> former_;
+};
+
+}  // namespace regatta

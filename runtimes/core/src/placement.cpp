@@ -1,0 +1,70 @@
+#include <regatta/core/placement.hpp>
+
+#include <sched.h>
+
+#include <array>
+#include <cerrno>
+#include <string>
+#include <system_error>
+
+namespace regatta {
+namespace {
+
+// Room for the most CPUs that Linux can be configured for.
+constexpr int most_cpus = 8192;
+using cpu_mask = std::array<cpu_set_t, most_cpus / CPU_SETSIZE>;
+
+std::vector<int> allowed_cpus() {
+  cpu_mask mask{};
+  if (sched_getaffinity(0, sizeof mask, mask.data()) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot read the affinity mask");
+  }
+  const auto count = static_cast<std::size_t>(CPU_COUNT_S(sizeof mask, mask.data()));
+  std::vector<int> cpus;
+  for (int cpu = 0; cpus.size() < count; ++cpu) {
+    if (CPU_ISSET_S(cpu, sizeof mask, mask.data())) cpus.push_back(cpu);
+  }
+  return cpus;
+}
+
+bool bind_to(const std::vector<int>& cpus) noexcept {
+  cpu_mask mask{};
+  for (const int cpu : cpus) CPU_SET_S(cpu, sizeof mask, mask.data());
+  return sched_setaffinity(0, sizeof mask, mask.data()) == 0;
+}
+
+}  // namespace
+
+placement placement::all() { return {allowed_cpus()}; }
+
+placement placement::pinned(std::size_t workers) {
+  const std::vector<int> allowed = allowed_cpus();
+  placement where;
+  for (std::size_t i = 0; i < workers; ++i) where.cpus.push_back(allowed[i % allowed.size()]);
+  return where;
+}
+
+placement placement::unpinned(std::size_t workers) { return {std::vector<int>(workers, anywhere)}; }
+
+void pin_this_thread(int cpu) {
+  if (cpu == placement::anywhere || bind_to({cpu})) return;
+  const int error = errno;
+  throw std::system_error(error, std::generic_category(),
+                          "cannot pin a worker to CPU " + std::to_string(cpu));
+}
+
+scoped_pin::scoped_pin(int cpu) {
+  if (cpu == placement::anywhere) return;
+  former_ = allowed_cpus();
+  if (former_.size() == 1 && former_.front() == cpu) {
+    former_.clear();
+  } else {
+    pin_this_thread(cpu);
+  }
+}
+
+scoped_pin::~scoped_pin() {
+  if (!former_.empty()) bind_to(former_);
+}
+
+}  // namespace regatta

@@ -1,0 +1,1 @@
+regatta_add_library(serial src/loop.cpp)

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <algorithm>
+#include <coroutine>
+#include <tuple>
+#include <utility>
+
+#include <regatta/core/outcome.hpp>
+#include <regatta/serial/loop.hpp>
+
+namespace regatta::serial::detail {
+
+template <class T>
+struct cell {
+  T value;
+  wait_list waiters;
+};
+
+// A step is a plain call. With a false guard the activity joins the wait list of each object, and
+// stays there until a retry succeeds; a write puts everyone on the object's list in the run queue.
+template <class Step>
+class step_awaiter {
+ public:
+  step_awaiter(strand& self, Step step) : self_(self), step_(std::move(step)) {}
+  step_awaiter(const step_awaiter&) = delete;
+  ~step_awaiter() { leave_lists(); }
+
+  bool await_ready() {
+    done_ = attempt();
+    return done_ && self_.home->may_go_on();
+  }
+
+  void await_suspend(std::coroutine_handle<> frame) {
+    self_.frame = frame;
+    if (done_) return self_.home->wake(self_);
+    listed_ = true;
+    for_each_access([&](auto each) { each.object->cell_.waiters.push_back(&self_); });
+    self_.step = this;
+    self_.retry = [](void* awaiter) { return static_cast<step_awaiter*>(awaiter)->attempt(); };
+  }
+
+  typename Step::result_type await_resume() {
+    leave_lists();
+    return result_.take();
+  }
+
+ private:
+  template <class F>
+  void for_each_access(F&& f) {
+    std::apply([&](auto... each) { (f(each), ...); }, step_.accesses);
+  }
+
+  bool attempt() {
+    const auto value_of = [](auto& object) -> auto& { return object.cell_.value; };
+    try {
+      if (!step_.check(value_of)) return false;
+      result_.capture([&] { return step_.apply(value_of); });
+    } catch (...) {
+      result_.set_error(std::current_exception());
+    }
+    for_each_access([&](auto each) {
+      if (!each.writes) return;
+      for (strand* waiter : each.object->cell_.waiters) self_.home->wake(*waiter);
+    });
+    return true;
+  }
+
+  void leave_lists() noexcept {
+    if (!std::exchange(listed_, false)) return;
+    for_each_access([&](auto each) { std::erase(each.object->cell_.waiters, &self_); });
+  }
+
+  strand& self_;
+  Step step_;
+  outcome<typename Step::result_type> result_;
+  bool done_ = false;
+  bool listed_ = false;
+};
+
+}  // namespace regatta::serial::detail

@@ -1,0 +1,58 @@
+// One sample: the same sequence for every runtime and workload.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <regatta/core/options.hpp>
+#include <regatta/core/placement.hpp>
+#include <regatta/workloads/workload.hpp>
+
+namespace regatta::workloads {
+
+struct sample_request {
+  setup given;
+  option_values options;
+  int warmups = 1;
+  expectation expected;
+};
+
+struct sample {
+  double wall_s = 0;
+  double cpu_s = 0;
+  std::int64_t peak_rss_kib = 0;
+  // Its metrics include the runtime's counters over the timed run; its fault, a wrong answer.
+  verdict result;
+};
+
+using sampler = sample (*)(const sample_request&);
+
+// Whether `answer` is the `expected` one: as text, or if `real` to a relative 1e-9.
+bool same_answer(const std::string& answer, const std::string& expected, bool real);
+
+namespace detail {
+
+struct sample_steps {
+  std::function<void(stopwatch&)> run;
+  std::function<std::vector<metric>()> counters;
+  std::function<verdict()> verify;
+  bool real_answer;
+};
+
+sample run_steps(const sample_request& request, const sample_steps& steps);
+
+}  // namespace detail
+
+template <class R, class W>
+sample take_sample(const sample_request& request) {
+  W work(request.given);
+  R runtime(placement{request.given.cpus}, request.options);
+  return detail::run_steps(
+      request, {[&](stopwatch& watch) { work.run(runtime, watch); },
+                [&] { return runtime.metrics(); }, [&] { return work.verify(request.expected); },
+                W::describe().real_answer});
+}
+
+}  // namespace regatta::workloads
