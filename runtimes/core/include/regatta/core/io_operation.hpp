@@ -32,8 +32,7 @@ struct io_operation {
   std::size_t transferred = 0;
   tcp_stream accepted = {};
 
-  // The reactor's own links.
-  io_operation* previous = nullptr;
+  // The reactor's own link.
   io_operation* next = nullptr;
 
   // Throws std::system_error if the operation failed.

@@ -11,9 +11,12 @@ namespace regatta {
 
 enum class io_backend : std::uint8_t { uring, epoll };
 
+// Whether this build and this kernel offer the back end.
+bool io_backend_available(io_backend backend);
 // The faster of the back ends that this kernel allows.
 io_backend default_io_backend();
-// The option `io=uring|epoll`, for a runtime's `options()`, and its reader.
+// The option `io=uring|epoll`, for a runtime's `options()`, and its reader, which throws
+// std::invalid_argument if the chosen back end is not available.
 option_spec io_option();
 io_backend io_backend_of(const option_values& resolved);
 
@@ -29,12 +32,15 @@ class reactor {
   ~reactor();
 
   // Never completes the operation itself: a later `poll` or `wait` does. A timer is never early.
+  // If the kernel refuses a socket operation, that is the operation's `error`.
   void start(io_operation& operation);
 
   // Operations started and not yet completed.
   std::size_t pending() const noexcept { return pending_; }
 
-  // Completes the operations that are ready, without blocking, and returns their number.
+  // Completes the operations that are ready, without blocking, and returns their number. A
+  // `complete` function may call `start` and `wake`. Socket requests may stay in user space until
+  // the next `poll` or `wait`, so a busy worker must poll now and then.
   std::size_t poll();
 
   // As `poll`, but first sleeps until an operation is ready, `wake` is called or `limit` has come.

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string>
+
+namespace regatta::detail {
+
+// Throws std::system_error. If file descriptors ran out, the message also gives the way out.
+[[noreturn]] void throw_socket_error(int error, const std::string& action);
+
+}  // namespace regatta::detail
