@@ -1,0 +1,66 @@
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <map>
+#include <mutex>
+#include <set>
+#include <stdexcept>
+#include <thread>
+
+#include <regatta/tbb/backend.hpp>
+
+namespace regatta::tbb {
+namespace {
+
+TEST(tbb_arena, has_exactly_the_placed_workers_each_on_its_cpu) {
+  for (const std::size_t workers : {3, 1, 5, 2}) {
+    const placement where = placement::pinned(workers);
+    backend runtime(where);
+    std::mutex mutex;
+    std::map<std::thread::id, std::vector<int>> masks;
+    const auto sign_in = [&] {
+      const std::lock_guard lock(mutex);
+      masks[std::this_thread::get_id()] = placement::all().cpus;
+      return masks.size();
+    };
+    runtime.run([&](context tasks) {
+      halving_for(tasks, {0, 256}, [&](context, range) {
+        while (sign_in() < workers) std::this_thread::yield();
+        std::this_thread::sleep_for(std::chrono::microseconds(50));
+      });
+    });
+    std::multiset<int> used;
+    for (const auto& [thread, mask] : masks) used.insert(mask.begin(), mask.end());
+    EXPECT_EQ(used, std::multiset<int>(where.cpus.begin(), where.cpus.end()));
+  }
+}
+
+TEST(tbb_arena, refuses_a_cpu_that_does_not_exist) {
+  EXPECT_THROW(backend(placement{{placement::anywhere, 8000}}), std::system_error);
+}
+
+TEST(tbb_forks, an_exception_cancels_nothing_inside_the_other_branch) {
+  for (const char* const mode : {"own", "shared"}) {
+    backend runtime(placement::pinned(2), {{"group_context", mode}});
+    std::atomic<bool> started{false};
+    std::atomic<bool> thrown{false};
+    std::atomic<std::size_t> visited{0};
+    const auto fail = [&](context) {
+      while (!started) std::this_thread::yield();
+      thrown = true;
+      throw std::runtime_error("first branch");
+    };
+    const auto go_on = [&](context tasks) {
+      started = true;
+      while (!thrown) std::this_thread::yield();
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      tasks.parallel_for({0, 1000}, [&](context, range piece) { visited += piece.size(); });
+    };
+    EXPECT_THROW(runtime.run([&](context tasks) { tasks.fork_join(fail, go_on); }),
+                 std::runtime_error);
+    EXPECT_EQ(visited, 1000U);
+  }
+}
+
+}  // namespace
+}  // namespace regatta::tbb
