@@ -1,0 +1,1 @@
+"""Reads Regatta's result directories: report, compare, gate and merge."""

@@ -1,0 +1,1 @@
+"""The charts of a report: what to draw (plan, specs) and how (the rest)."""

@@ -1,0 +1,58 @@
+"""Axis limits and ticks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.ticker import MaxNLocator
+
+LOG_RATIO = 12  # values further apart than this get a logarithmic axis
+
+
+@dataclass(frozen=True)
+class Scale:
+    log: bool
+    low: float
+    high: float
+    ticks: Sequence[float]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{tick:.10g}" if 1e-4 <= abs(tick) < 1e7 else f"{tick:g}" for tick in self.ticks]
+
+    def fraction(self, value: float) -> float:
+        """How far along the axis `value` lies."""
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+
+def value_scale(centres: Sequence[float], ends: Sequence[float], most_ticks: int,
+                log_from: float = LOG_RATIO) -> Scale:
+    """Holds all the values. It starts at zero, unless the centres' ratio exceeds `log_from`."""
+    low, high = min([*centres, *ends]), max([*centres, *ends])
+    if not (low > 0 and max(centres) > log_from * min(centres)):
+        low, high = min(0, low * 1.05), high * 1.05 if high > 0 else 1
+        ticks = MaxNLocator(most_ticks, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+        return Scale(False, low, high, [float(tick) for tick in ticks if low <= tick <= high])
+    margin = (high / low) ** 0.05
+    low, high = low / margin, high * margin
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
+        ticks = [tick for decade in decades for step in steps
+                 if low <= (tick := step * 10.0 ** decade) <= high]
+        if len(ticks) <= most_ticks + 1:
+            break
+    return Scale(True, low, high, ticks[::math.ceil(len(ticks) / (most_ticks + 1))])
+
+
+def position_scale(xs: Sequence[float]) -> Scale:
+    """Ticks at the ascending `xs`; logarithmic if that spreads them more evenly."""
+    def narrowest(values: Sequence[float]) -> float:
+        return min(b - a for a, b in zip(values, values[1:])) / (values[-1] - values[0])
+
+    if xs[0] > 0 and narrowest([math.log(x) for x in xs]) > 1.01 * narrowest(xs):
+        margin = (xs[-1] / xs[0]) ** 0.06
+        return Scale(True, xs[0] / margin, xs[-1] * margin, xs)
+    margin = (xs[-1] - xs[0]) * 0.06
+    return Scale(False, xs[0] - margin, xs[-1] + margin, xs)

@@ -1,0 +1,1 @@
+"""Verdicts on a change: `regatta compare` and `regatta gate`."""

@@ -1,0 +1,1 @@
+"""`regatta report`: statistics, tables and the page."""

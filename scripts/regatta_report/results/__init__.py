@@ -1,0 +1,1 @@
+"""The result directory: reading it, and merging shards of it."""
