@@ -1,0 +1,119 @@
+// The serial back end, which commits one chosen fault.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include <regatta/serial/backend.hpp>
+
+namespace regatta::testing {
+
+enum class fault {
+  none,
+  loses_task,     // a branch of a fork never runs
+  repeats_task,   // or runs twice
+  reverses,       // no fault: second branches run first
+  loses_step,     // the body of a step runs on a copy of its object
+  repeats_step,   // or runs twice
+  delays_step,    // a body without a result runs after the next one like it
+  ignores_guard,  // a guard counts as true
+  loses_activity,
+  repeats_activity,
+};
+
+// The fault, and at which of its chances it happens, counted from 0 over warm-ups and the run.
+struct fault_plan {
+  fault kind = fault::none;
+  std::int64_t chance = 0;
+
+  bool strikes(fault possible) noexcept { return possible == kind && chance-- == 0; }
+};
+
+inline fault_plan plan;
+
+struct faulty_context {
+  template <class F, class G>
+  auto fork_join(F&& f, G&& g) const
+      -> std::pair<value_of<F, faulty_context>, value_of<G, faulty_context>> {
+    if (plan.kind == fault::reverses) {
+      auto second = call(g, faulty_context());
+      return {call(f, faulty_context()), second};
+    }
+    if (plan.strikes(fault::loses_task)) return {{}, call(g, faulty_context())};
+    if (plan.strikes(fault::repeats_task)) call(f, faulty_context());
+    return {call(f, faulty_context()), call(g, faulty_context())};
+  }
+
+  template <class Body>
+  void parallel_for(range whole, const Body& body) const {
+    halving_for(*this, whole, body);
+  }
+};
+
+class faulty_activity_context : public step_interface<faulty_activity_context> {
+ public:
+  explicit faulty_activity_context(serial::activity_context sound) : sound_(sound) {}
+
+  template <class Start>
+  void spawn(Start start) const {
+    const int times = plan.strikes(fault::loses_activity)     ? 0
+                      : plan.strikes(fault::repeats_activity) ? 2
+                                                              : 1;
+    for (int i = 0; i < times; ++i) {
+      sound_.spawn([start](auto self) { return start(faulty_activity_context(self)); });
+    }
+  }
+  auto yield() const { return sound_.yield(); }
+  void stop() const { sound_.stop(); }
+
+  template <class Guard, class Body, class Access>
+  auto perform(step<Guard, Body, Access> sound) const {
+    using value = typename Access::value_type;
+    auto guard = [guard = sound.guard](const value& object) {
+      return guard(object) || plan.strikes(fault::ignores_guard);
+    };
+    auto body = [body = sound.body](value& object) {
+      if (plan.strikes(fault::loses_step)) {
+        value copy = object;
+        return body(copy);
+      }
+      if (plan.strikes(fault::repeats_step)) body(object);
+      if constexpr (std::is_void_v<decltype(body(object))>) {
+        static std::optional<Body> delayed;
+        if (plan.strikes(fault::delays_step)) return void(delayed.emplace(body));
+        body(object);
+        if (delayed) (*delayed)(object);
+        delayed.reset();
+      } else {
+        return body(object);
+      }
+    };
+    return sound_.when(std::get<0>(sound.accesses), guard, body);
+  }
+
+ private:
+  serial::activity_context sound_;
+};
+
+class faulty_backend : public serial::backend {
+ public:
+  using context = faulty_context;
+  using activity_context = faulty_activity_context;
+  using serial::backend::backend;
+
+  static constexpr std::string_view name = "faulty";
+
+  template <class Root>
+  auto run(Root&& root) {
+    return root(context());
+  }
+
+  template <class Start>
+  void run_activities(Start start) {
+    serial::backend::run_activities([&start](auto self) { return start(activity_context(self)); });
+  }
+};
+
+}  // namespace regatta::testing

@@ -1,0 +1,53 @@
+// The doubly recursive Fibonacci function: the cost of a fork, and nothing else.
+#pragma once
+
+#include <cstdint>
+
+#include <regatta/core/task_runtime.hpp>
+#include <regatta/workloads/workload.hpp>
+
+namespace regatta::workloads {
+
+// The same recursion without forks. It makes every call of the definition.
+std::uint64_t sequential_fib(int n) noexcept;
+
+template <task_context Context>
+std::uint64_t parallel_fib(Context ctx, int n) {
+  if (n < 2) return static_cast<std::uint64_t>(n);
+  const auto [a, b] = ctx.fork_join([n](Context c) { return parallel_fib(c, n - 1); },
+                                    [n](Context c) { return parallel_fib(c, n - 2); });
+  return a + b;
+}
+
+// `cutoff` is at least 2.
+template <task_context Context>
+std::uint64_t parallel_fib(Context ctx, int n, int cutoff) {
+  if (n < cutoff) return sequential_fib(n);
+  const auto [a, b] = ctx.fork_join([=](Context c) { return parallel_fib(c, n - 1, cutoff); },
+                                    [=](Context c) { return parallel_fib(c, n - 2, cutoff); });
+  return a + b;
+}
+
+class fib {
+ public:
+  static description describe();
+  explicit fib(const setup& given);
+
+  template <task_runtime R>
+  void run(R& runtime, stopwatch& watch) {
+    watch.start();
+    result_ = runtime.run([this](typename R::context ctx) {
+      return cutoff_ > 2 ? parallel_fib(ctx, n_, cutoff_) : parallel_fib(ctx, n_);
+    });
+    watch.stop();
+  }
+
+  verdict verify(const expectation& expected) const;
+
+ protected:
+  int n_;
+  int cutoff_;
+  std::uint64_t result_ = 0;
+};
+
+}  // namespace regatta::workloads
