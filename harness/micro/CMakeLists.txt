@@ -10,3 +10,8 @@ foreach(runtime IN LISTS REGATTA_RUNTIMES)
     include(${CMAKE_CURRENT_SOURCE_DIR}/${runtime}.cmake OPTIONAL)
   endif()
 endforeach()
+
+if(TARGET regatta::workloads AND TARGET regatta::serial)
+  target_sources(regatta-micro PRIVATE cowichan.cpp)
+  target_link_libraries(regatta-micro PRIVATE regatta::workloads regatta::serial)
+endif()

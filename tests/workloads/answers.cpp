@@ -29,6 +29,17 @@ TEST(answers, of_fork_and_join_are_the_known_ones) {
   expect_answer("quicksort", "n=50000;cutoff=0;weight=2", "3584374203459330639");
 }
 
+TEST(answers, of_cowichan_are_the_known_ones_at_any_grain) {
+  for (const std::string grain : {"grain=1;", "grain=16;", "grain=1000;"}) {
+    expect_answer("randmat", grain + "n=3;seed=4294967295", "2590");
+    expect_answer("thresh", grain + "n=257;percent=7", "153102086");
+    expect_answer("winnow", grain + "n=257;percent=7;points=100", "2555534");
+    expect_answer("outer", grain + "n=257;percent=7;points=100", "19793115086.802963");
+    expect_answer("product", grain + "n=257;percent=7;points=100", "38057536306.535408");
+    expect_answer("chain", grain + "n=257;percent=7;points=100", "38057536306.535408");
+  }
+}
+
 TEST(answers, of_coordination_are_the_known_ones) {
   expect_answer("mutex", "n=3;m=700", "2100");
   expect_answer("prodcons", "n=3;m=700", "2206050");
@@ -59,7 +70,7 @@ TEST(answers, match_the_small_rows_of_the_published_vectors) {
     expect_answer(name, params, answer);
     ++checked;
   }
-  EXPECT_GE(checked, 20);
+  EXPECT_GE(checked, 32);
 }
 
 }  // namespace

@@ -15,11 +15,11 @@ std::string_view name_of(simd path) noexcept {
 
 std::vector<simd> supported_simd() {
   std::vector<simd> paths{simd::portable};
-#ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2")) return paths;
-  paths.push_back(simd::avx2);
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
+#ifdef REGATTA_X86_KERNELS
+  __builtin_cpu_init();  // the caller may be a static initialiser
+  if (!__builtin_cpu_supports("bmi") || !__builtin_cpu_supports("popcnt")) return paths;
+  if (__builtin_cpu_supports("avx2")) paths.push_back(simd::avx2);
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw")) {
     paths.push_back(simd::avx512);
   }
 #endif

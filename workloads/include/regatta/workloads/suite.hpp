@@ -3,6 +3,7 @@
 
 #include <regatta/workloads/chameneos.hpp>
 #include <regatta/workloads/condition.hpp>
+#include <regatta/workloads/cowichan.hpp>
 #include <regatta/workloads/fib.hpp>
 #include <regatta/workloads/mutex.hpp>
 #include <regatta/workloads/nqueens.hpp>
@@ -19,6 +20,7 @@ namespace regatta::workloads {
 template <task_runtime R>
 void add_suite(registry& known) {
   known.add<R, fib, nqueens, pi, quicksort>();
+  known.add<R, randmat, thresh, winnow, outer, product, chain>();
   known.add<R, mutex, prodcons, condition, threadring, chameneos, primes>();
 }
 
