@@ -18,6 +18,11 @@ sampler registry::find(const std::string& runtime, const std::string& workload) 
   return found == samplers_.end() ? nullptr : found->second;
 }
 
+server registry::find_server(const std::string& runtime, const std::string& workload) const {
+  const auto found = servers_.find({runtime, workload});
+  return found == servers_.end() ? nullptr : found->second;
+}
+
 void registry::add_runtime(runtime_description runtime) { add_once(runtimes_, std::move(runtime)); }
 
 void registry::add_workload(description workload, std::string_view runtime, sampler code) {

@@ -9,6 +9,7 @@
 
 #include <regatta/core/event_runtime.hpp>
 #include <regatta/workloads/sample.hpp>
+#include <regatta/workloads/serve.hpp>
 #include <regatta/workloads/workload.hpp>
 
 namespace regatta::workloads {
@@ -28,6 +29,7 @@ class registry {
     const int tiers = event_runtime<R> ? 3 : activity_runtime<R> ? 2 : 1;
     add_runtime({std::string(R::name), std::string(R::summary), tiers, R::options()});
     (add_workload(W::describe(), R::name, sampler_of<R, W>()), ...);
+    (add_server<R, W>(), ...);
   }
 
   // In the order of registration.
@@ -36,6 +38,8 @@ class registry {
 
   // Null if the runtime does not support the workload.
   sampler find(const std::string& runtime, const std::string& workload) const;
+  // Null unless the workload is a server that the runtime supports.
+  server find_server(const std::string& runtime, const std::string& workload) const;
 
  private:
   template <class R, class W>
@@ -44,12 +48,20 @@ class registry {
     return nullptr;
   }
 
+  template <class R, class W>
+  void add_server() {
+    if constexpr (serves_on<W, R>) {
+      servers_.try_emplace({std::string(R::name), W::describe().name}, &serve_forever<R, W>);
+    }
+  }
+
   void add_runtime(runtime_description runtime);
   void add_workload(description workload, std::string_view runtime, sampler code);
 
   std::vector<runtime_description> runtimes_;
   std::vector<description> workloads_;
   std::map<std::pair<std::string, std::string>, sampler> samplers_;
+  std::map<std::pair<std::string, std::string>, server> servers_;
 };
 
 }  // namespace regatta::workloads

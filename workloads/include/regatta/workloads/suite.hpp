@@ -6,6 +6,8 @@
 #include <regatta/workloads/cowichan.hpp>
 #include <regatta/workloads/fib.hpp>
 #include <regatta/workloads/mutex.hpp>
+#include <regatta/workloads/network/counter.hpp>
+#include <regatta/workloads/network/echo.hpp>
 #include <regatta/workloads/nqueens.hpp>
 #include <regatta/workloads/pi.hpp>
 #include <regatta/workloads/primes.hpp>
@@ -22,6 +24,7 @@ void add_suite(registry& known) {
   known.add<R, fib, nqueens, pi, quicksort>();
   known.add<R, randmat, thresh, winnow, outer, product, chain>();
   known.add<R, mutex, prodcons, condition, threadring, chameneos, primes>();
+  known.add<R, echo, counter>();
 }
 
 }  // namespace regatta::workloads
