@@ -43,7 +43,8 @@ option_values resolve_options(const std::vector<option_spec>& specs, const optio
   }
   for (const auto& [key, value] : given) {
     if (!resolved.contains(key)) {
-      throw std::invalid_argument("unknown option \"" + key + "\" (options: " + listed(names) + ")");
+      throw std::invalid_argument("unknown option \"" + key + "\" (options: " + listed(names) +
+                                  ")");
     }
   }
   return resolved;

@@ -50,9 +50,9 @@ sample take_sample(const sample_request& request) {
   W work(request.given);
   R runtime(placement{request.given.cpus}, request.options);
   return detail::run_steps(
-      request, {[&](stopwatch& watch) { work.run(runtime, watch); },
-                [&] { return runtime.metrics(); }, [&] { return work.verify(request.expected); },
-                W::describe().real_answer});
+      request,
+      {[&](stopwatch& watch) { work.run(runtime, watch); }, [&] { return runtime.metrics(); },
+       [&] { return work.verify(request.expected); }, W::describe().real_answer});
 }
 
 }  // namespace regatta::workloads

@@ -99,6 +99,7 @@ concept workload = std::constructible_from<W, const setup&> && requires(W w, exp
 // `run` is called for each warm-up and then once more. It spoils the previous output, so that lost
 // work shows, and then times the work. Its constraint on R says which tier it needs.
 template <class W, class R>
-concept runs_on = workload<W> && requires(W w, R runtime, stopwatch watch) { w.run(runtime, watch); };
+concept runs_on =
+    workload<W> && requires(W w, R runtime, stopwatch watch) { w.run(runtime, watch); };
 
 }  // namespace regatta::workloads

@@ -18,7 +18,8 @@ class deadlock_error : public std::runtime_error {
 };
 
 // A copyable T that activities touch only in steps. It is built as `shared<R, T>(runtime, value)`,
-// never moves, outlives the steps on it and dies before its runtime. `peek()` reads it between runs.
+// never moves, outlives the steps on it and dies before its runtime. `peek()` reads it between
+// runs.
 template <class R, class T>
 using shared = typename R::template shared<T>;
 

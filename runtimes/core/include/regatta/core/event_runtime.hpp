@@ -73,8 +73,8 @@ class event_interface {
   }
   // Writes all the bytes.
   [[nodiscard]] auto write(tcp_stream& stream, std::span<const std::byte> bytes) const {
-    return detail::io_awaiter<Self, kind::write>(self(), stream,
-                                                 const_cast<std::byte*>(bytes.data()), bytes.size());
+    return detail::io_awaiter<Self, kind::write>(
+        self(), stream, const_cast<std::byte*>(bytes.data()), bytes.size());
   }
 
  private:

@@ -73,7 +73,8 @@ class activity_context : public step_interface<activity_context>,
 
   template <class Start>
   static void spawn_on(detail::loop& home, Start start) {
-    home.spawn([&](detail::strand& born) { return root(activity_context(born), std::move(start)); });
+    home.spawn(
+        [&](detail::strand& born) { return root(activity_context(born), std::move(start)); });
   }
 
   detail::strand* self_;
