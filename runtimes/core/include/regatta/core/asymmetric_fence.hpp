@@ -1,0 +1,21 @@
+// A fence between a store and a later load, split so that the frequent side pays nothing.
+//
+// One thread does `store x; light_fence(); load y`, another `store y; heavy_fence(); load x`. Then
+// at least one of them sees the other's store, because the heavy fence makes every running thread
+// of the process execute a full barrier.
+#pragma once
+
+#include <atomic>
+
+namespace regatta {
+
+// Asks the kernel for `membarrier`. False if it refuses, and under ThreadSanitizer, which cannot
+// see such fences; the caller then needs sequentially consistent atomics instead.
+bool enable_heavy_fence() noexcept;
+
+// Only after `enable_heavy_fence` has returned true. It takes microseconds.
+void heavy_fence() noexcept;
+
+inline void light_fence() noexcept { std::atomic_signal_fence(std::memory_order_seq_cst); }
+
+}  // namespace regatta
