@@ -1,0 +1,3 @@
+module regatta/peer
+
+go 1.18
