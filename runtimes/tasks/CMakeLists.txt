@@ -1,0 +1,11 @@
+regatta_add_library(tasks
+  src/fork_stack.cpp
+  src/idling.cpp
+  src/monitor.cpp
+  src/pool.cpp
+  src/request.cpp
+  src/run_queue.cpp
+  src/scheduler.cpp
+  src/task_record.cpp
+  src/tcp.cpp
+  src/worker.cpp)

@@ -1,0 +1,133 @@
+// Activities: coroutines that live between tasks, and wait for guards, timers and sockets.
+#pragma once
+
+#include <coroutine>
+#include <exception>
+#include <utility>
+
+#include <regatta/core/event_runtime.hpp>
+#include <regatta/tasks/detail/awaited_task.hpp>
+#include <regatta/tasks/detail/pool.hpp>
+#include <regatta/tasks/detail/step_awaiter.hpp>
+
+namespace regatta::tasks {
+
+namespace detail {
+template <class Start>
+void start_activity(worker& here, Start start, bool dealt);
+}
+
+// An activity's handle on the scheduler. It has all of tiers 2 and 3 of the common interface.
+class activity_context : public step_interface<activity_context>,
+                         public event_interface<activity_context> {
+ public:
+  explicit activity_context(detail::activity_record& self) noexcept : self_(&self) {}
+
+  template <class Start>
+  void spawn(Start start) const {
+    detail::start_activity(*self_->on, std::move(start), self_->accepts);
+  }
+
+  // co_await self.task(permissions..., body) runs a task, as `spawn` would, and yields its result.
+  template <class... Args>
+  [[nodiscard]] auto task(Args&&... args) const {
+    return detail::with_last_first(
+        [this]<class Body, class... Permission>(Body body, Permission... each) {
+          detail::permission_set<Permission...>::template check<context, Body>();
+          return detail::awaited_task<Body, Permission...>(*self_, std::move(body), each...);
+        },
+        std::forward<Args>(args)...);
+  }
+
+  [[nodiscard]] auto yield() const noexcept {
+    struct requeue : std::suspend_always {
+      detail::activity_record* self;
+      void await_suspend(std::coroutine_handle<> frame) const noexcept {
+        self->frame = frame;
+        self->on->run_later(*self);
+      }
+    };
+    return requeue{{}, self_};
+  }
+
+  void stop() const noexcept { self_->on->home().stop(); }
+
+  template <class Step>
+  detail::step_awaiter<Step> perform(Step step) const {
+    return {*self_, std::move(step)};
+  }
+
+  bool suspend_on(io_operation& operation, std::coroutine_handle<> frame) const {
+    self_->frame = frame;
+    self_->accepts = operation.what == io_operation::kind::accept;
+    operation.waiter = self_;
+    operation.complete = [](io_operation& done) noexcept {
+      auto& waiter = *static_cast<detail::activity_record*>(done.waiter);
+      waiter.on->run_later(waiter);
+    };
+    self_->on->events().start(operation);
+    return true;
+  }
+
+ private:
+  detail::activity_record* self_;
+};
+
+namespace detail {
+
+// An activity's outermost coroutine. Its promise is the activity's record, and it frees itself.
+struct root_frame {
+  struct promise_type : activity_record {
+    promise_type() noexcept : activity_record() {}
+
+    root_frame get_return_object() noexcept {
+      frame = root = std::coroutine_handle<promise_type>::from_promise(*this);
+      return {this};
+    }
+    std::suspend_always initial_suspend() noexcept { return {}; }
+    std::suspend_never final_suspend() noexcept {
+      on->bury(*this);
+      return {};
+    }
+    void return_void() noexcept {}
+    void unhandled_exception() noexcept { on->home().fail(std::current_exception()); }
+  };
+
+  // Yields the running root's context without suspending.
+  struct own_context {
+    activity_record* self = nullptr;
+
+    bool await_ready() const noexcept { return false; }
+    bool await_suspend(std::coroutine_handle<promise_type> frame) noexcept {
+      self = &frame.promise();
+      return false;
+    }
+    activity_context await_resume() const noexcept { return activity_context(*self); }
+  };
+
+  activity_record* record;
+};
+
+template <class Start>
+root_frame make_root(Start start) {
+  activity_context self = co_await root_frame::own_context();
+  co_await start(self);
+}
+
+template <class Start>
+void start_activity(worker& here, Start start, bool dealt) {
+  here.adopt(*make_root(std::move(start)).record, dealt);
+}
+
+}  // namespace detail
+
+// Makes `body(activity_context)` an activity. The run lasts until it has ended.
+template <class Start>
+void start(context ctx, Start body) {
+  detail::start_activity(ctx.worker(), std::move(body), false);
+}
+
+// Ends the run. Running tasks finish; the others, and all activities, are destroyed.
+inline void stop(context ctx) noexcept { ctx.worker().home().stop(); }
+
+}  // namespace regatta::tasks

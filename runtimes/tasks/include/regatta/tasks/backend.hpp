@@ -1,0 +1,52 @@
+// `tasks` behind the common interface.
+#pragma once
+
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <regatta/tasks/activity.hpp>
+#include <regatta/tasks/scheduler.hpp>
+
+namespace regatta::tasks {
+
+class backend : public scheduler {
+ public:
+  using context = tasks::context;
+  using activity_context = tasks::activity_context;
+
+  template <class T>
+  struct shared : tasks::shared<T> {
+    explicit shared(backend& /*runtime*/, T value = T()) : tasks::shared<T>(std::move(value)) {}
+  };
+
+  static constexpr std::string_view name = "tasks";
+  static constexpr std::string_view summary = "work-stealing tasks with permissions (Rafael, 2013)";
+
+  static std::vector<option_spec> options() {
+    option_spec ordering{"fence", "atomic", "what orders an owner and a thief", {"atomic"}};
+    if (default_fence() == fence::membarrier) {
+      ordering.fallback = "membarrier";
+      ordering.choices.push_back(ordering.fallback);
+    }
+    return {ordering, io_option()};
+  }
+
+  explicit backend(const placement& where, const option_values& given = {})
+      : scheduler(where, settings_of(resolve_options(options(), given))) {}
+
+  template <class Start>
+  void run_activities(Start first) {
+    run([&](context ctx) { start(ctx, std::move(first)); });
+  }
+
+ private:
+  static settings settings_of(const option_values& resolved) {
+    return {io_backend_of(resolved),
+            resolved.at("fence") == "atomic" ? fence::atomic : fence::membarrier};
+  }
+};
+
+static_assert(event_runtime<backend>);
+
+}  // namespace regatta::tasks

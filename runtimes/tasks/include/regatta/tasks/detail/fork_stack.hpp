@@ -1,0 +1,108 @@
+// A worker's stack of forked branches: the owner pushes and pops for free, and thieves pay.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include <regatta/core/spin_lock.hpp>
+
+namespace regatta::tasks::detail {
+
+class worker;
+struct slot;
+
+// Runs the closure in `stolen` with `top` as its context, and leaves the outcome in `stolen`.
+using branch_code = void (*)(slot& stolen, slot* top) noexcept;
+
+// One forked branch. The owner writes `storage`, then `code` (release); a thief that acquires
+// `code` reads the closure, and its store to `finished` hands `storage` and `failed` back.
+struct alignas(cache_line) slot {
+  static constexpr std::size_t capacity = 48;
+
+  // Any flag sends the owner's fork off its fast path; `claimed` and `fenced` also its join.
+  static constexpr std::uint8_t claimed = 1;   // a thief has it, or is deciding
+  static constexpr std::uint8_t fenced = 2;    // there is no heavy fence: use seq_cst
+  static constexpr std::uint8_t frontier = 4;  // thieves look here: a fork wakes a sleeper
+  static constexpr std::uint8_t last = 8;      // the next slot is in another segment
+
+  alignas(16) std::byte storage[capacity];
+  std::atomic<branch_code> code{nullptr};  // written by the owner alone; null unless forked
+  std::atomic<std::uint8_t> flags{0};      // written under the stack's lock
+  std::atomic<bool> finished{false};
+  bool failed = false;
+  std::uint32_t depth = 0;  // slots below this one; constant
+};
+static_assert(sizeof(slot) == cache_line);
+
+class fork_stack;
+
+// Aligned to its size, so that a slot's address leads to its stack.
+struct alignas(1 << 14) segment {
+  fork_stack* stack = nullptr;
+  std::atomic<segment*> next{nullptr};  // set once by the owner, with release
+  slot slots[(1 << 14) / cache_line - 1];
+};
+
+// Slots below the frontier are stolen, those from there up to the running context are forked, and
+// the rest are free. The stack grows by segments, which never move.
+//
+// The owner joins by `code = null; light fence; load flags`. A thief, holding `lock_`, claims by
+// `flags |= claimed; heavy fence; load code`. So either the thief sees null and withdraws, or the
+// owner sees the claim and takes `lock_` to learn what the thief decided. With `fenced` on every
+// slot, the same stores and loads are sequentially consistent instead.
+class fork_stack {
+ public:
+  struct loot {
+    slot* branch = nullptr;
+    branch_code code = nullptr;
+  };
+
+  // Without `thieves`, no slot is ever marked as the frontier.
+  fork_stack(worker& owner, bool thieves, bool fenced);
+  fork_stack(const fork_stack&) = delete;
+  fork_stack& operator=(const fork_stack&) = delete;
+  ~fork_stack();
+
+  static fork_stack& of(const slot* inside) noexcept { return *segment_of(inside).stack; }
+
+  worker& owner() const noexcept { return owner_; }
+  slot* bottom() const noexcept { return first_->slots; }
+
+  // Whether so few branches below `top` are left to steal that another would help.
+  bool wants_branch_at(const slot* top) const noexcept {
+    return top->depth < wanted_depth_.load(std::memory_order_relaxed);
+  }
+
+  // The owner's slow paths. `fork` gives the slot above. `join` says whether the branch was stolen,
+  // in which case it has waited for the outcome.
+  [[gnu::cold]] static slot* fork(slot* forked);
+  [[gnu::cold]] static bool join(slot* joined) noexcept;
+
+  // For any other worker.
+  bool has_branch() const noexcept { return frontier_.load()->code.load() != nullptr; }
+  loot steal(worker& thief) noexcept;
+
+ private:
+  static segment& segment_of(const slot* inside) noexcept {
+    return *reinterpret_cast<segment*>(reinterpret_cast<std::uintptr_t>(inside) &
+                                       ~std::uintptr_t{sizeof(segment) - 1});
+  }
+  // Null if that segment does not exist yet.
+  static slot* above(slot* below) noexcept;
+
+  segment* make_segment(std::uint32_t depth);
+  void move_frontier(slot* to) noexcept;
+
+  worker& owner_;
+  const bool fenced_;
+  segment* const first_;
+
+  // Written under `lock_`. Reading them without it gives a hint.
+  alignas(cache_line) spin_lock lock_;
+  std::atomic<slot*> frontier_;
+  std::atomic<std::uint32_t> wanted_depth_{0};
+  worker* latest_thief_ = nullptr;
+};
+
+}  // namespace regatta::tasks::detail

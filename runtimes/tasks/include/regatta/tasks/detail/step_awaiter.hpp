@@ -1,0 +1,117 @@
+#pragma once
+
+#include <array>
+#include <coroutine>
+#include <cstdint>
+#include <tuple>
+#include <utility>
+
+#include <regatta/core/outcome.hpp>
+#include <regatta/tasks/shared.hpp>
+
+namespace regatta::tasks::detail {
+
+// An activity's step: a task with permissions that lives in the activity's frame. If its one object
+// is free, it runs at once and the request is never filled in.
+template <class Step>
+class step_awaiter : pending_step {
+ public:
+  step_awaiter(activity_record& self, Step step) : step_(std::move(step)) { activity = &self; }
+  step_awaiter(const step_awaiter&) = delete;
+  step_awaiter& operator=(const step_awaiter&) = delete;
+
+  [[gnu::always_inline]] bool await_ready() noexcept {
+    if constexpr (Step::size == 1) {
+      worker& here = *activity->on;
+      monitor& object = only_object();
+      if (object.try_acquire(Step::writes, here)) [[likely]] {
+        if (!try_step()) {
+          reached_ = stage::guard_false;
+          return false;
+        }
+        if constexpr (Step::writes) {
+          object.release_changed(here);
+        } else {
+          object.release(false, here);
+        }
+        if (here.beat()) [[likely]] {
+          return true;
+        }
+        reached_ = stage::turn_over;
+        return false;
+      }
+    }
+    reached_ = stage::unstarted;
+    return false;
+  }
+
+  bool await_suspend(std::coroutine_handle<> frame) noexcept {
+    activity_record& self = *activity;
+    worker& here = *self.on;
+    self.frame = frame;
+    if (reached_ != stage::turn_over) {
+      self.step = this;
+      attempt = [](pending_step& step) noexcept {
+        return static_cast<step_awaiter&>(step).try_step();
+      };
+      if (Step::guarded && reached_ == stage::guard_false) {
+        park_on_only_object(here);
+        return true;
+      }
+      list_claims();
+      if (!advance(here)) return true;
+      self.step = nullptr;
+      if (here.beat()) return false;
+    }
+    here.run_later(self);
+    return true;
+  }
+
+  typename Step::result_type await_resume() { return result_.take(); }
+
+ private:
+  enum class stage : std::uint8_t { unstarted, guard_false, turn_over };
+
+  monitor& only_object() noexcept { return keys::monitor_of(*std::get<0>(step_.accesses).object); }
+
+  [[gnu::always_inline]] bool try_step() noexcept {
+    const auto value_of = [](auto& object) -> auto& { return keys::value_of(object); };
+    try {
+      if (!step_.check(value_of)) return false;
+      const auto body = [&] { return step_.apply(value_of); };
+      result_.set_value(call(body));
+    } catch (...) {
+      result_.set_error(std::current_exception());
+    }
+    return true;
+  }
+
+  void list_claims() noexcept {
+    claims_ = std::apply(
+        [](auto... each) {
+          return std::array{
+              claim{{}, &keys::monitor_of(*each.object), nullptr, each.writes, false}...};
+        },
+        step_.accesses);
+    prepare(kind::step, claims_);
+  }
+
+  // What `prepare` and `park` do, for one claim. Such a step is only ever finished by a writer.
+  void park_on_only_object(worker& here) noexcept {
+    monitor& object = only_object();
+    claims = claims_.data();
+    count = 1;
+    claims_[0].object = &object;
+    claims_[0].owner = this;
+    claims_[0].writes = Step::writes;
+    object.watch(claims_[0]);
+    object.release(Step::writes, here);
+  }
+
+  Step step_;
+  outcome<typename Step::result_type> result_;
+  std::array<claim, Step::size> claims_;
+  stage reached_;
+};
+
+}  // namespace regatta::tasks::detail

@@ -1,0 +1,77 @@
+#include <regatta/tasks/detail/monitor.hpp>
+
+#include <mutex>
+
+namespace regatta::tasks::detail {
+
+bool monitor::acquire_or_wait(claim& wanted, const worker& here) noexcept {
+  const std::lock_guard lock(latch_);
+  for (std::uint32_t seen = glance();;) {
+    const bool available = wanted.writes ? seen == 0 : (seen & (writer | queued)) == 0;
+    const std::uint32_t taken = wanted.writes ? written_by(here) : seen + unit;
+    if (!replace(seen, available ? taken : seen | queued, std::memory_order_acquire)) continue;
+    if (!available) queue_.push_back(wanted);
+    return available;
+  }
+}
+
+void monitor::release_contended(worker& here) noexcept {
+  for (;;) {
+    // Acquire: the last reader passes the other readers' releases on to the next writer.
+    std::uint32_t seen = state_.load(std::memory_order_acquire);
+    const bool alone = (seen & writer) != 0 || seen / unit == 1;
+    if (alone && (seen & queued) != 0) return hand_over(here);
+    if (replace(seen, alone ? 0 : seen - unit, std::memory_order_release)) return;
+  }
+}
+
+void monitor::hand_over(worker& here) noexcept {
+  job_list granted;
+  {
+    const std::lock_guard lock(latch_);
+    std::uint32_t next = 0;
+    if (queue_.front()->writes) {
+      next = written_by(here);
+      granted.push_back(*queue_.pop_front()->owner);
+    } else {
+      for (; !queue_.empty() && !queue_.front()->writes; next += unit) {
+        granted.push_back(*queue_.pop_front()->owner);
+      }
+    }
+    state_.store(queue_.empty() ? next : next | queued, std::memory_order_release);
+  }
+  here.run_next(granted);
+}
+
+void monitor::unwatch(claim& watcher) noexcept {
+  const std::lock_guard lock(latch_);
+  watcher.watching = false;
+  watchers_.remove(watcher);
+}
+
+// A step on this object alone is tried here and now, under the permission that is already held,
+// oldest first. It cannot be overtaken, and its activity wakes only when the step is done.
+void monitor::serve_watchers(worker& here) noexcept {
+  job_list woken;
+  for (claim* watcher = watchers_.front(); watcher != nullptr;) {
+    auto& step = static_cast<pending_step&>(*watcher->owner);
+    const bool alone = step.count == 1;
+    if (alone && !step.attempt(step)) {
+      watcher = watcher->next;
+      continue;
+    }
+    watchers_.remove(*watcher);
+    watcher->watching = false;
+    watcher = alone && watcher->writes ? watchers_.front() : watcher->next;
+    if (alone) {
+      woken.push_back(*step.activity);
+    } else if (step.gate.fetch_or(pending_step::woken, std::memory_order_acq_rel) ==
+               pending_step::parked) {
+      woken.push_back(step);
+    }
+  }
+  release(true, here);
+  while (job* const next = woken.pop_front()) here.run_later(*next);
+}
+
+}  // namespace regatta::tasks::detail

@@ -1,0 +1,153 @@
+// A worker that has work: queueing and running jobs.
+#include <regatta/tasks/detail/worker.hpp>
+
+#include <algorithm>
+#include <mutex>
+
+#include <regatta/tasks/detail/pool.hpp>
+#include <regatta/tasks/detail/task_record.hpp>
+
+namespace regatta::tasks::detail {
+namespace {
+
+// Between two looks at the reactor a worker runs the jobs that are ready, within these bounds.
+constexpr std::size_t fewest_jobs_per_poll = 32;
+constexpr std::size_t most_jobs_per_poll = 256;
+
+// An endless supply of new tasks leaves every so-manieth job to the activities and retries.
+constexpr std::size_t jobs_per_forced_turn = 16;
+
+}  // namespace
+
+worker::worker(pool& home, std::uint32_t index)
+    : home_(home),
+      events_(home.lot().reactor_of(index)),
+      dozers_(home.dozers()),
+      index_(index),
+      queue_(home.fenced()),
+      sightings_(home.size()),
+      forks_(*this, home.size() > 1, home.fenced()) {}
+
+void worker::work() noexcept {
+  probe_interval_ = {};
+  slot* const top = bottom();
+  while (!home_.over()) {
+    std::size_t budget = std::clamp(queue_.size(lane::spawned) + queue_.size(lane::turns),
+                                    fewest_jobs_per_poll, most_jobs_per_poll);
+    for (; budget != 0 && !home_.over(); --budget) {
+      job* next = budget % jobs_per_forced_turn == 1 ? queue_.pop(lane::turns) : nullptr;
+      if (next == nullptr) next = next_job();
+      if (next == nullptr) break;
+      execute(*next, top);
+    }
+    if (budget != 0) {
+      find_work();
+    } else if (events_.pending() != 0) {
+      events_.poll();
+    }
+  }
+  // Another worker may still wait for children that were stolen to here.
+  while (job* const child = queue_.pop(lane::finish)) execute(*child, top);
+}
+
+job* worker::next_job() noexcept {
+  if (mail_.load(std::memory_order_relaxed) != nullptr) [[unlikely]] {
+    take_mail(*this);
+  }
+  if (job* const next = queue_.pop(lane::finish)) return next;
+  if (job* const next = queue_.pop(lane::spawned)) return next;
+  return queue_.pop(lane::turns);
+}
+
+void worker::execute(job& next, slot* top) noexcept {
+  beat();
+  activity_record* resumed = nullptr;
+  if (next.what == job::kind::activity) [[likely]] {
+    resumed = static_cast<activity_record*>(&next);
+  } else if (next.what == job::kind::step) {
+    auto& step = static_cast<pending_step&>(next);
+    if (!step.advance(*this)) return;
+    resumed = step.activity;
+  } else {
+    return static_cast<task_record&>(next).execute(*this, top);
+  }
+  resumed->on = this;
+  resumed->step = nullptr;
+  resumed->frame.resume();
+}
+
+void worker::run_next(job& added) noexcept {
+  if (added.what == job::kind::finish_child) {
+    queue_.push_front(lane::finish, added);
+    home_.lot().wake_one();
+  } else {
+    queue_.push_front(lane::spawned, added);
+    offer_jobs();
+  }
+}
+
+void worker::run_next(job_list& added) noexcept {
+  while (job* const last = added.pop_back()) run_next(*last);
+}
+
+void worker::retry_later(job& refused) noexcept {
+  if (refused.what != job::kind::finish_child) return run_later(refused);
+  queue_.push_back(lane::finish, refused);
+  home_.lot().wake_one();
+}
+
+void worker::send(job& added) noexcept {
+  added.next = mail_.load();
+  while (!mail_.compare_exchange_weak(added.next, &added)) {
+  }
+  if (!home_.lot().wake(index_)) offer_jobs();
+}
+
+bool worker::take_mail(worker& from) noexcept {
+  job_list oldest_first;
+  for (job* each = from.mail_.exchange(nullptr); each != nullptr;) {
+    job* const older = each->next;
+    oldest_first.push_front(*each);
+    each = older;
+  }
+  const bool any = !oldest_first.empty();
+  while (job* const next = oldest_first.pop_front()) run_later(*next);
+  return any;
+}
+
+void worker::rouse_dozer() noexcept {
+  for (std::size_t distance = 1; distance < home_.size(); ++distance) {
+    worker& other = neighbour(distance);
+    if (!other.dozing_.load() || !other.dozing_.exchange(false)) continue;
+    --home_.dozers();
+    home_.lot().wake(other.index_);
+    return;
+  }
+}
+
+void worker::adopt(activity_record& born, bool dealt) noexcept {
+  born.what = job::kind::activity;
+  born.birthplace = this;
+  born.entry.activity = &born;
+  {
+    const std::lock_guard lock(census_lock_);
+    census_.push_back(born.entry);
+  }
+  count_birth();
+  worker& chosen = dealt ? home_.worker_at(next_dealt_++ % home_.size()) : *this;
+  if (&chosen == this) {
+    run_later(born);
+  } else {
+    chosen.send(born);
+  }
+}
+
+void worker::bury(activity_record& ended) noexcept {
+  {
+    const std::lock_guard lock(ended.birthplace->census_lock_);
+    ended.birthplace->census_.remove(ended.entry);
+  }
+  count_end();
+}
+
+}  // namespace regatta::tasks::detail

@@ -1,0 +1,6 @@
+#include <regatta/tasks/backend.hpp>
+
+#include "conformance/suite.hpp"
+
+REGATTA_CONFORMANCE(tasks, regatta::tasks::backend)
+REGATTA_CONFORMANCE(tasks_atomic, regatta::tasks::backend, {{"fence", "atomic"}})

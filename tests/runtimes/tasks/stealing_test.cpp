@@ -1,0 +1,162 @@
+#include <array>
+#include <ctime>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "runtimes/tasks/fixture.hpp"
+
+namespace regatta::tasks::testing {
+namespace {
+
+// Forks `g`, and does not join before a thief has started it.
+template <class G>
+auto run_stolen(context ctx, G g) {
+  std::atomic<bool> started = false;
+  return ctx
+      .fork_join([&](context) { block_until([&] { return started.load(); }); },
+                 [&](context c) {
+                   started = true;
+                   return g(c);
+                 })
+      .second;
+}
+
+TEST(stealing, a_sleeping_thief_wakes_and_takes_work_from_a_long_leaf) {
+  for (const fence ordering : {default_fence(), fence::atomic}) {
+    scheduler runtime(placement::pinned(2), {.ordering = ordering});
+    runtime.run([](context ctx) {
+      for (int i = 0; i < 5; ++i) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(3));
+        EXPECT_NE(run_stolen(ctx, [](context) { return std::this_thread::get_id(); }),
+                  std::this_thread::get_id());
+      }
+    });
+    EXPECT_EQ(metric_of(runtime, "steals"), 5);
+  }
+}
+
+TEST(stealing, a_stolen_branch_returns_a_large_result_or_its_exception) {
+  scheduler(placement::pinned(2)).run([](context ctx) {
+    EXPECT_EQ(run_stolen(ctx, [](context) { return std::vector<int>(9, 7); }), std::vector(9, 7));
+    EXPECT_THROW(run_stolen(ctx, [](context) { throw std::range_error("stolen"); }),
+                 std::range_error);
+  });
+}
+
+TEST(stealing, every_worker_wakes_for_a_wide_loop) {
+  constexpr std::size_t workers = 6;
+  std::atomic<std::size_t> inside = 0;
+  scheduler(placement::pinned(workers)).run([&](context ctx) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    ctx.parallel_for({0, workers, 1}, [&](context, range) {
+      ++inside;
+      block_until([&] { return inside == workers; });
+    });
+  });
+  EXPECT_EQ(inside, workers);
+}
+
+int comb(context ctx, int depth, std::atomic<int>& teeth, int awaited) {
+  if (depth == 0) {
+    block_until([&] { return teeth >= awaited; });
+    return 0;
+  }
+  const auto [below, here] =
+      ctx.fork_join([&, depth](context c) { return comb(c, depth - 1, teeth, awaited); },
+                    [&teeth](context) { return ++teeth > 0 ? 1 : 0; });
+  return below + here;
+}
+
+TEST(stealing, the_fork_stack_grows_under_owner_and_thieves) {
+  for (const int workers : {1, 3}) {
+    scheduler runtime(placement::pinned(workers));
+    for (int round = 0; round < 3; ++round) {
+      std::atomic<int> teeth = 0;
+      EXPECT_EQ(
+          runtime.run([&](context ctx) { return comb(ctx, 2000, teeth, (workers - 1) * 300); }),
+          2000);
+      EXPECT_EQ(teeth, 2000);
+    }
+  }
+}
+
+// The owner joins just as thieves claim: each branch must run on exactly one side.
+TEST(stealing, a_contested_branch_runs_once) {
+  for (const fence ordering : {default_fence(), fence::atomic}) {
+    scheduler(placement::pinned(3), {.ordering = ordering}).run([](context ctx) {
+      long runs = 0;
+      constexpr long forks = 60'000;
+      for (long i = 0; i < forks; ++i) {
+        ctx.fork_join(
+            [i](context) {
+              for (long spin = i % 64; spin > 0; --spin) cpu_relax();
+            },
+            [&runs](context) { ++runs; });
+      }
+      EXPECT_EQ(runs, forks);
+    });
+  }
+}
+
+TEST(stealing, idle_workers_sleep_during_a_run_and_between_runs) {
+  const auto idle = std::chrono::milliseconds(100);
+  scheduler runtime(placement::pinned(4));
+  runtime.run(
+      [&](context ctx) { run_stolen(ctx, [&](context) { std::this_thread::sleep_for(idle); }); });
+  const double sleeps = metric_of(runtime, "sleeps");
+  EXPECT_GE(sleeps, 1);
+  EXPECT_LT(sleeps, 40) << "they poll instead of waiting to be woken";
+  std::this_thread::sleep_for(idle / 10);
+  EXPECT_EQ(metric_of(runtime, "sleeps"), sleeps);
+}
+
+bool worth_forking_below(context ctx, int forks) {
+  if (forks == 0) return ctx.parallelize();
+  return ctx
+      .fork_join([forks](context c) { return worth_forking_below(c, forks - 1); }, [](context) {})
+      .first;
+}
+
+TEST(stealing, parallelize_says_no_when_alone_or_with_plenty_on_offer) {
+  scheduler(placement::pinned(1)).run([](context ctx) { EXPECT_FALSE(ctx.parallelize()); });
+  scheduler(placement::pinned(2)).run([](context ctx) {
+    EXPECT_TRUE(ctx.parallelize());
+    std::atomic<int> stage = 0;
+    ctx.fork_join(
+        [&](context c) {
+          block_until([&] { return stage == 1; });
+          EXPECT_TRUE(c.parallelize());
+          EXPECT_FALSE(worth_forking_below(c, 10));
+          stage = 2;
+        },
+        [&](context) {
+          stage = 1;
+          block_until([&] { return stage == 2; });
+        });
+  });
+}
+
+TEST(stealing, tasks_and_activities_are_taken_from_a_worker_in_a_long_task) {
+  std::atomic<int> done = 0;
+  scheduler(placement::pinned(2)).run([&](context ctx) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(3));
+    spawn(ctx, [&](context) { ++done; });
+    block_until([&] { return done == 1; });
+    std::this_thread::sleep_for(std::chrono::milliseconds(3));
+    start(ctx, [&](activity_context) -> activity<> {
+      ++done;
+      co_return;
+    });
+    block_until([&] { return done == 2; });
+  });
+  EXPECT_EQ(done, 2);
+}
+
+TEST(stealing, a_run_inside_a_run_is_refused) {
+  scheduler runtime(placement::pinned(2));
+  runtime.run([&](context) { EXPECT_THROW(runtime.run([](context) {}), std::logic_error); });
+}
+
+}  // namespace
+}  // namespace regatta::tasks::testing
