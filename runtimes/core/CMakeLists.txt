@@ -15,3 +15,6 @@ if(REGATTA_URING AND REGATTA_URING_LIBRARY AND REGATTA_URING_HEADER)
 else()
   message(STATUS "Building without liburing: the reactor offers only io=epoll")
 endif()
+
+# g++ 12 takes a coroutine frame that holds a local lambda for a type that several units share.
+target_compile_options(regatta_core PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
