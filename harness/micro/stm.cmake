@@ -1,0 +1,18 @@
+# GCC's transactional memory, where the compiler has it. It does not go with the sanitizers, and
+# stays out of compile_commands.json because clang-tidy cannot parse it.
+if(NOT REGATTA_SANITIZE)
+  include(CheckCXXSourceCompiles)
+  include(CMakePushCheckState)
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_FLAGS -fgnu-tm)
+  check_cxx_source_compiles("int x; int main() { __transaction_atomic { ++x; } }" REGATTA_HAS_GNU_TM)
+  cmake_pop_check_state()
+  if(REGATTA_HAS_GNU_TM)
+    add_library(regatta_micro_gnu_tm STATIC stm_gnu_tm.cpp)
+    target_compile_options(regatta_micro_gnu_tm PRIVATE -fgnu-tm)
+    target_compile_definitions(regatta_micro_gnu_tm INTERFACE REGATTA_HAS_GNU_TM)
+    target_link_libraries(regatta_micro_gnu_tm INTERFACE itm)
+    set_target_properties(regatta_micro_gnu_tm PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+    target_link_libraries(regatta-micro PRIVATE regatta_micro_gnu_tm)
+  endif()
+endif()
