@@ -11,6 +11,7 @@
 
 #include "conformance/check.hpp"
 #include "conformance/endings.hpp"
+#include "conformance/events.hpp"
 #include "conformance/forks.hpp"
 #include "conformance/steps.hpp"
 #include "conformance/timers.hpp"
@@ -44,17 +45,33 @@ check_list<R> all_checks() {
 }
 
 template <task_runtime R>
-bool register_suite(const std::string& label, const option_values& options = {}) {
+void register_checks(const std::string& label, const check_list<R>& checks,
+                     const option_values& options) {
   const std::pair<const char*, placement> crews[] = {{"one_worker", placement::pinned(1)},
                                                      {"all_cores", placement::all()},
                                                      {"eight_workers", placement::pinned(8)}};
   for (const auto& workers : crews) {
-    for (const check<R>& each : all_checks<R>()) {
+    for (const check<R>& each : checks) {
       register_check(label + "_" + workers.first, each.name,
                      [where = workers.second, options, body = each.body] {
                        R runtime(where, options);
                        body(runtime);
                      });
+    }
+  }
+}
+
+// Sockets are checked on each back end that is available, unless `options` chooses one.
+template <task_runtime R>
+bool register_suite(const std::string& label, const option_values& options = {}) {
+  register_checks(label, all_checks<R>(), options);
+  if constexpr (event_runtime<R>) {
+    register_checks(label, socket_checks<R>::list(), options);
+    const option_values defaults = resolve_options(R::options(), {});
+    if (!options.contains("io") && defaults.contains("io") && defaults.at("io") != "epoll") {
+      option_values on_epoll = options;
+      on_epoll["io"] = "epoll";
+      register_checks(label + "_epoll", socket_checks<R>::list(), on_epoll);
     }
   }
   return true;
