@@ -138,7 +138,8 @@ def _add_compare(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_gate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--baseline", metavar="BIN", required=True, help="regatta before the change")
+    parser.add_argument("--baseline", metavar="BIN", required=True,
+                        help="regatta before the change")
     parser.add_argument("--candidate", metavar="BIN", required=True, help="regatta after it")
     _add_judging(parser)
     parser.add_argument("--budget", metavar="SECONDS", type=_seconds, default=60.0,

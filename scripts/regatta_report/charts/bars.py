@@ -59,7 +59,7 @@ def draw_bars(canvas: Canvas, body: Bars, styles: Mapping[str, Style]) -> None:
         canvas.text(left - 12, y, label, align="right")
         canvas.line([left - 6], [y], **line_look(style))
         if not bar.parts:
-            canvas.text(left + 3, y, [bar.remark], color=GREY)
+            canvas.text(left + 3, y, [bar.remark], colour=GREY)
             continue
         if body.part_names:
             _draw_stack(canvas, frame, y, bar)

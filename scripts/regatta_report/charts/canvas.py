@@ -9,6 +9,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -46,12 +47,12 @@ def text_width(text: str, size: float = SIZE, bold: bool = False) -> float:
     return 1.03 * size * sum(_advance(character, bold) for character in text)
 
 
-def wrap(text: str, width: float, size: float = SIZE, bold: bool = False) -> list[str]:
+def wrap(text: str, width: float, size: float = SIZE) -> list[str]:
     """Breaks after spaces and colons, and inside a word only if it must."""
     lines = [""]
     for word in re.findall(r"[^ :]+:? *|.", printable(text)):
-        for piece in [word] if text_width(word.rstrip(), size, bold) <= width else word:
-            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size, bold) > width:
+        for piece in [word] if text_width(word.rstrip(), size) <= width else word:
+            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size) > width:
                 lines.append("")
             lines[-1] += piece
     return [line.strip() for line in lines]
@@ -65,7 +66,8 @@ def line_look(style: Style) -> dict[str, Any]:
 
 
 class Canvas:
-    def __init__(self, width: float) -> None:
+    def __init__(self, width: float, font: Path | None = None) -> None:
+        self._font = font  # the regular one; by default matplotlib finds it
         self.width = width
         self.top = MARGIN  # of the space that is still free
         self.figure = Figure()
@@ -73,19 +75,21 @@ class Canvas:
         self._points = self._flip + self.figure.dpi_scale_trans
 
     def text(self, x: float, y: float, lines: Sequence[str], size: float = SIZE, *,
-             align: str = "left", upright: bool = False, **look: Any) -> None:
+             align: str = "left", upright: bool = False, bold: bool = False,
+             colour: str = "black") -> None:
         """The block of lines is centred on `y`, or if it reads upwards on `x`."""
+        font = FontProperties(size=size, weight="bold" if bold else "normal",
+                              fname=None if bold else self._font)
         for index, line in enumerate(lines):
             across = (index - (len(lines) - 1) / 2) * size * LEADING + 0.35 * size
-            self.figure.text(x + across * upright, y + across * (not upright), line, size=size,
-                             ha=align, va="baseline", rotation=90 * upright,
-                             rotation_mode="anchor", transform=self._points, **look)
+            self.figure.text(x + across * upright, y + across * (not upright), line,
+                             fontproperties=font, color=colour, ha=align, va="baseline",
+                             rotation=90 * upright, rotation_mode="anchor", transform=self._points)
 
-    def paragraph(self, text: str, size: float, bold: bool = False, colour: str = "black") -> None:
-        lines = wrap(text, self.width - 2 * MARGIN, size, bold)
+    def paragraph(self, text: str, size: float, colour: str = "black") -> None:
+        lines = wrap(text, self.width - 2 * MARGIN, size)
         height = len(lines) * size * LEADING
-        self.text(MARGIN, self.top + height / 2, lines, size, color=colour,
-                  weight="bold" if bold else "normal")
+        self.text(MARGIN, self.top + height / 2, lines, size, colour=colour)
         self.top += height
 
     def line(self, xs: Sequence[float], ys: Sequence[float], **look: Any) -> None:

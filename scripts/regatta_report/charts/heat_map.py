@@ -29,8 +29,8 @@ def _draw_row(canvas: Canvas, label: Sequence[str], tiles: Sequence[Tile], left:
             paper, ink = _shade(tile.ratio)
             canvas.box(x, canvas.top, pitch, height, facecolor=paper, edgecolor="white",
                        linewidth=0.5)
-        canvas.text(x + pitch / 2, middle, [tile.text], _TILE_SIZE, align="center", color=ink,
-                    weight="bold" if tile.ratio == 1 else "normal")
+        canvas.text(x + pitch / 2, middle, [tile.text], _TILE_SIZE, align="center", colour=ink,
+                    bold=tile.ratio == 1)
     canvas.top += height
 
 

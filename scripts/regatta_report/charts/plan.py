@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from ..report.estimate import Estimate, Spread
 from ..report.names import file_names
 from ..report.standings import League
-from ..report.summary import CellSummary, Race, mark_notes, varying
-from ..results.model import FAILURES, family, natural
+from ..report.summary import CellSummary, Race, mark_notes
+from ..results.model import FAILURES, family, natural, varying
 from ..wording import Unit, figure, listed, on_cores, time_unit
 from .specs import Bar, Bars, Chart, HeatMap, Lines, Series, Tile
 

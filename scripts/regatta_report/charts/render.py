@@ -1,16 +1,19 @@
 """Draws charts to bytes, on every core."""
 
 import functools
+import gc
 import logging
 import multiprocessing
 import os
 import signal
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import matplotlib
 
 from .bars import draw_bars
 from .canvas import GREY, SIZE, Canvas
+from .font import reduced_font
 from .heat_map import draw_heat_map
 from .lines import draw_lines
 from .specs import Bars, Chart, Lines
@@ -35,8 +38,9 @@ def configure() -> None:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
 
 
-def compose(chart: Chart, styles: Mapping[str, Style], width: float) -> Canvas:
-    canvas = Canvas(width)
+def compose(chart: Chart, styles: Mapping[str, Style], width: float,
+            font: Path | None = None) -> Canvas:
+    canvas = Canvas(width, font)
     canvas.paragraph(chart.title, SIZE + 1)
     if chart.subtitle:
         canvas.paragraph(chart.subtitle, SIZE - 1, colour=GREY)
@@ -54,9 +58,9 @@ def compose(chart: Chart, styles: Mapping[str, Style], width: float) -> Canvas:
     return canvas
 
 
-def _render(styles: Mapping[str, Style], width: float, formats: Sequence[str],
+def _render(styles: Mapping[str, Style], width: float, font: Path, formats: Sequence[str],
             chart: Chart) -> dict[str, bytes]:
-    canvas = compose(chart, styles, width)
+    canvas = compose(chart, styles, width, font)
     return {kind: canvas.save(kind) for kind in formats}
 
 
@@ -69,9 +73,11 @@ def render_charts(charts: Sequence[Chart], styles: Mapping[str, Style], width: f
                   formats: Sequence[str]) -> dict[str, dict[str, bytes]]:
     """Each chart's files, by the chart's name and the format."""
     configure()
-    render = functools.partial(_render, styles, width, formats)
     workers = min(len(os.sched_getaffinity(0)), len(charts) // 4)
-    if workers < 2:
-        return {chart.name: render(chart) for chart in charts}
-    with multiprocessing.get_context("fork").Pool(workers, _start_worker) as pool:
-        return dict(zip((chart.name for chart in charts), pool.imap(render, charts)))
+    with reduced_font("".join(set(repr(charts)))) as font:
+        render = functools.partial(_render, styles, width, font, formats)
+        if workers < 2:
+            return {chart.name: render(chart) for chart in charts}
+        gc.freeze()  # or the workers' collections would copy every page of the samples
+        with multiprocessing.get_context("fork").Pool(workers, _start_worker) as pool:
+            return dict(zip((chart.name for chart in charts), pool.imap(render, charts)))

@@ -41,7 +41,8 @@ def _sections(races: Sequence[Race], ranked: Sequence[League]) -> list[Section]:
         swept = list(group)
         native = swept[0].problem.native
         if sweeps := sweep_charts(names[workload], swept):
-            sections.append(Section(names[workload] + "_sweep", f"{workload} sweep", native, sweeps))
+            sections.append(Section(names[workload] + "_sweep", f"{workload} sweep", native,
+                                    sweeps))
         sections += [Section(names[race.label], race.label, native,
                              race_charts(names[race.label], race), race_table(race))
                      for race in swept]

@@ -58,7 +58,7 @@ def ratio(top: Estimate, bottom: Estimate) -> Estimate:
     value = top.value / bottom.value
     if top.spread is bottom.spread is Spread.NONE:
         return exactly(value)
-    if not top.spread is bottom.spread is Spread.CONFIDENCE:
+    if {top.spread, bottom.spread} != {Spread.CONFIDENCE}:
         return Estimate(value, top.low / bottom.high, top.high / bottom.low, Spread.RANGE)
     down = math.hypot(math.log(top.value / top.low), math.log(bottom.high / bottom.value))
     up = math.hypot(math.log(top.high / top.value), math.log(bottom.value / bottom.low))

@@ -1,12 +1,11 @@
 """Each cell's statistics, grouped by problem."""
 
-import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..results.directory import Results
-from ..results.model import FAILURES, Cell, Problem, Sample, cell_order, family, natural
+from ..results.model import FAILURES, Cell, Problem, Sample, cell_order, family, labels_of, natural
 from ..status import InputError, unknown_name
 from .estimate import Estimate, exactly, median, ratio
 
@@ -86,7 +85,8 @@ class Race:
         self.cells = {(each.cell.runtime, each.cell.cores): each for each in cells}
         self.runtimes = sorted({each.cell.runtime for each in cells}, key=natural)
         self.cores = sorted({each.cell.cores for each in cells})
-        self.baseline = baseline  # the baseline runtime on its fewest cores, if that is sound
+        # The baseline runtime on its fewest cores.
+        self.baseline = baseline if baseline and baseline.sound_time else None
 
     def at(self, cores: int) -> list[CellSummary]:
         return [self.cells[name, cores] for name in self.runtimes if (name, cores) in self.cells]
@@ -118,12 +118,6 @@ def _speedup(reference: CellSummary | None, each: CellSummary) -> Estimate | Non
     return exactly(1) if reference is each else ratio(reference.sound_time, each.time)
 
 
-def varying(problems: Sequence[Problem]) -> list[str]:
-    settings = [problem.settings for problem in problems]
-    return [key for key in sorted({key for each in settings for key in each})
-            if len({each.get(key) for each in settings}) > 1]
-
-
 def _chosen(kind: str, wanted: Sequence[str], present: set[str]) -> set[str]:
     """A runtime's bare name selects it with any options."""
     chosen = set() if wanted else present
@@ -144,18 +138,14 @@ def summarise(results: Results, runtimes: Sequence[str] = (), workloads: Sequenc
     shown = _chosen("runtime", runtimes, present)
     wanted = _chosen("workload", workloads, {cell.workload for cell in results.cells})
     ordered = sorted((cell for cell in results.cells if cell.workload in wanted), key=cell_order)
-    races = []
-    for workload, group in itertools.groupby(ordered, key=lambda cell: cell.workload):
-        problems: dict[Problem, list[CellSummary]] = defaultdict(list)
-        for cell in group:
-            problems[cell.problem].append(_summarise(cell, results.cells[cell]))
-        keys = varying(list(problems))
-        for problem, cells in problems.items():
-            label = " ".join([workload, *(f"{key}={value}" for key, value
-                                          in problem.settings.items() if key in keys)])
-            base = next((c for c in cells if c.cell.runtime == (baseline or "serial")), None)
-            if selected := [each for each in cells if each.cell.runtime in shown]:
-                races.append(Race(label, selected, base if base and base.sound_time else None))
+    problems: dict[Problem, list[CellSummary]] = defaultdict(list)
+    for cell in ordered:
+        problems[cell.problem].append(_summarise(cell, results.cells[cell]))
+    labels, races = labels_of(problems), []
+    for problem, cells in problems.items():
+        base = next((each for each in cells if each.cell.runtime == (baseline or "serial")), None)
+        if selected := [each for each in cells if each.cell.runtime in shown]:
+            races.append(Race(labels[problem], selected, base))
     if not races:
         raise InputError("no cell has both a chosen --runtime and a chosen --workload")
     return races

@@ -1,6 +1,7 @@
 """Cells and samples."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,6 +58,24 @@ def make_cell(workload: str, params: str, runtime: str, cores: int) -> Cell:
     pairs = sorted(tuple(part.strip() for part in item.split("=", 1))
                    for item in params.lower().split(";") if item.strip())
     return Cell(workload.lower(), ";".join(map("=".join, pairs)), runtime.lower(), cores)
+
+
+def varying(problems: Iterable[Problem]) -> list[str]:
+    """The parameters on which the problems do not all agree."""
+    settings = [problem.settings for problem in problems]
+    return [key for key in sorted({key for each in settings for key in each})
+            if len({each.get(key) for each in settings}) > 1]
+
+
+def labels_of(problems: Iterable[Problem]) -> dict[Problem, str]:
+    """Short names: the workload, and those of its parameters that vary among `problems`."""
+    groups: dict[str, set[Problem]] = {}
+    for problem in problems:
+        groups.setdefault(problem.workload, set()).add(problem)
+    keys = {workload: varying(group) for workload, group in groups.items()}
+    return {problem: " ".join([workload, *(f"{key}={value}" for key, value
+                                           in problem.settings.items() if key in keys[workload])])
+            for workload, group in groups.items() for problem in group}
 
 
 def family(runtime: str) -> str:

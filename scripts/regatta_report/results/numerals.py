@@ -45,6 +45,12 @@ class Numerals:
         return [self._real(row, name, text, thousands) if text else None
                 for row, text in enumerate(self._sheet.column(name))]
 
+    def canonical(self, name: str) -> list[str]:
+        """The column as the harness would have spelled it."""
+        return [text if value is None or (self._mark == "." and _PLAIN.fullmatch(text))
+                else repr(value).removesuffix(".0")
+                for text, value in zip(self._sheet.column(name), self.reals(name))]
+
     def counts(self, name: str) -> list[int]:
         known: dict[str, int] = {}
         texts = self._sheet.column(name)

@@ -59,8 +59,8 @@ def _column_name(text: str) -> str:
 def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, Sheet]:
     found, index, sheet = 0, 0, Sheet(path, ",", [])
     for (number, line), delimiter in itertools.product(enumerate(lines[:_TITLE_LINES]), ",;\t|"):
-        cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
-        names = [_column_name(cell) for cell in cells]
+        reader = csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True)
+        names = [_column_name(cell) for row in reader for cell in row]
         if (count := len(set(names) & set(required))) > found:
             found, index, sheet = count, number, Sheet(path, delimiter, names)
     if found == 0:
