@@ -28,6 +28,7 @@ void data::allocate(stage which) {
       break;
     case stage::winnow:
       points.resize(size.points);
+      masked.assign(size.n, std::vector<std::uint32_t>(size.masked_in_row()));
       break;
     case stage::outer:
       distances = large_array<double>(size.points * size.points);
@@ -49,6 +50,7 @@ void data::spoil(stage which) noexcept {
     case stage::thresh:
       return fill(mask.items(), mask_word{0});
     case stage::winnow:
+      for (auto& row : masked) fill(row, 0U);
       return fill(points, point{~0U, ~0U});
     case stage::outer:
       fill(distances.items(), no_number);

@@ -50,8 +50,9 @@ double pipeline::memory(stage_range timed, const shape& size) {
   if (timed.last < stage::winnow) return matrices;
   const double distances =
       points * ((timed.last >= stage::outer ? points : 0) + 8) * sizeof(double);
-  const double masked = n * n * std::min(size.percent + 2, 100U) / 100;
-  return std::max(matrices + distances, masked * sizeof(reference::masked_cell));
+  const double masked = n * static_cast<double>(size.masked_in_row());
+  return std::max(matrices + masked * sizeof(std::uint32_t) + distances,
+                  masked * sizeof(reference::masked_cell));
 }
 
 pipeline::pipeline(stage_range timed, const setup& given, simd path)
@@ -64,6 +65,7 @@ pipeline::pipeline(stage_range timed, const setup& given, simd path)
     if (each == stage::outer && timed.first >= stage::outer) {
       data_.matrix = large_array<cell>();
       data_.mask = large_array<mask_word>();
+      data_.masked.clear();
     }
     data_.allocate(each);
     if (each < timed.first) input.run(each);

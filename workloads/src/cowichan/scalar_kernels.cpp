@@ -6,10 +6,10 @@
 namespace regatta::workloads::cowichan {
 namespace {
 
-// Counting is bound by its stores, so this counts two cells with each. The table of pairs stays in
-// the first-level cache. The number of cells is a multiple of 8, and too small to overflow a count.
+// Counting is bound by its stores, so this counts two cells with each. The number of cells is a
+// multiple of 8, and too small to overflow a count.
 void count_pairs(std::span<const cell> cells, histogram& counts) {
-  std::array<std::uint16_t, cell_values * cell_values> pairs{};
+  std::array<std::uint32_t, cell_values * cell_values> pairs{};
   for (std::size_t j = 0; j < cells.size(); j += 8) {
     std::uint64_t word = 0;
     std::memcpy(&word, &cells[j], sizeof word);
@@ -19,9 +19,9 @@ void count_pairs(std::span<const cell> cells, histogram& counts) {
     ++pairs[word >> 32 & 0xffffU];
     ++pairs[word >> 48];
   }
-  std::array<std::uint16_t, cell_values> seconds{};
+  std::array<std::uint32_t, cell_values> seconds{};
   for (std::size_t a = 0; a < cell_values; ++a) {
-    std::uint16_t firsts = 0;
+    std::uint32_t firsts = 0;
     for (std::size_t b = 0; b < cell_values; ++b) {
       firsts += pairs[a * cell_values + b];
       seconds[b] += pairs[a * cell_values + b];
@@ -35,7 +35,7 @@ void count_pairs(std::span<const cell> cells, histogram& counts) {
 
 void detail::count_cells(std::span<const cell> cells, histogram& counts) {
   constexpr std::size_t fewest = cell_values * cell_values;  // to pay for the table
-  constexpr std::size_t most = 2 * std::size_t{std::numeric_limits<std::uint16_t>::max()};
+  constexpr std::size_t most = std::numeric_limits<std::uint32_t>::max();
   while (cells.size() >= fewest) {
     const std::size_t taken = std::min(cells.size(), most) / 8 * 8;
     count_pairs(cells.first(taken), counts);

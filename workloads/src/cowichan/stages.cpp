@@ -32,19 +32,6 @@ void stage_runner::for_rows(std::size_t rows, Body body) {
   });
 }
 
-// Calls `visit(value, place)` for the masked cells, in the order of their places.
-template <class Visit>
-void stage_runner::visit_masked(range rows, Visit visit) {
-  large_array<std::uint32_t> list(size_.n + list_slack);
-  for (std::size_t i = rows.first; i < rows.last; ++i) {
-    const std::size_t count = tuned_.list_masked(data_.mask_row(i), list.items().data());
-    const std::span<const cell> row = data_.matrix_row(i);
-    for (const std::uint32_t column : list.items().first(count)) {
-      visit(row[column], point{static_cast<std::uint32_t>(i), column});
-    }
-  }
-}
-
 void stage_runner::run(stage which) {
   switch (which) {
     case stage::randmat:
@@ -84,14 +71,26 @@ void stage_runner::thresh() {
   });
 }
 
+// Lists the masked cells of some rows, and counts their values.
+histogram stage_runner::gather_masked(range rows) {
+  histogram counts{};
+  large_array<std::uint32_t> list(size_.n + list_slack);
+  std::uint32_t* const columns = list.items().data();
+  for (std::size_t i = rows.first; i < rows.last; ++i) {
+    const std::span<const cell> row = data_.matrix_row(i);
+    std::vector<std::uint32_t>& cells = data_.masked[i];
+    cells.resize(tuned_.list_masked(data_.mask_row(i), columns));
+    // Most of these loads miss the cache. In a loop of their own they overlap.
+    for (std::size_t k = 0; k < cells.size(); ++k) cells[k] = columns[k] << 8 | row[columns[k]];
+    for (const std::uint32_t each : cells) ++counts[each & 0xffU];
+  }
+  return counts;
+}
+
 // A counting sort. It finds the rank of every masked cell, and stores those that become points.
 void stage_runner::winnow() {
   std::vector<histogram> ranks(bands(size_.n));
-  for_bands(size_.n, [&](std::size_t band, range rows) {
-    histogram own{};
-    visit_masked(rows, [&](cell value, point) { ++own[value]; });
-    ranks[band] = own;
-  });
+  for_bands(size_.n, [&](std::size_t band, range rows) { ranks[band] = gather_masked(rows); });
   std::uint64_t count = 0;
   for (std::size_t value = 0; value < cell_values; ++value) {
     for (histogram& band : ranks) count += std::exchange(band[value], count);
@@ -106,11 +105,14 @@ void stage_runner::winnow() {
       index[value] = (ranks[band][value] + step - 1) / step;
       skip[value] = index[value] * step - ranks[band][value];
     }
-    visit_masked(rows, [&](cell value, point place) {
-      if (skip[value]-- != 0) return;
-      skip[value] = step - 1;
-      if (index[value] < size_.points) data_.points[index[value]++] = place;
-    });
+    for (auto i = static_cast<std::uint32_t>(rows.first); i < rows.last; ++i) {
+      for (const std::uint32_t each : data_.masked[i]) {
+        const std::size_t value = each & 0xffU;
+        if (skip[value]-- != 0) continue;
+        skip[value] = step - 1;
+        if (index[value] < size_.points) data_.points[index[value]++] = {i, each >> 8};
+      }
+    }
   });
 }
 

@@ -38,8 +38,7 @@ class stage_runner {
   void for_bands(std::size_t rows, const std::function<void(std::size_t, range)>& body);
   template <class Body>
   void for_rows(std::size_t rows, Body body);
-  template <class Visit>
-  void visit_masked(range rows, Visit visit);
+  histogram gather_masked(range rows);
 
   data& data_;
   const shape& size_;

@@ -120,20 +120,20 @@ inline double outer_row(const coordinates& points, std::size_t i, std::span<doub
   return detail::length(x, y);
 }
 
+// It reads the row's four quarters side by side: one stream alone cannot keep memory busy.
 inline double product_row(std::span<const double> row, std::span<const double> norms) {
+  const std::size_t quarter = row.size() / (4 * double_lanes) * double_lanes;
   doubles sums[4] = {};
-  std::size_t j = 0;
-  while (j + 4 * double_lanes <= row.size()) {
+  for (std::size_t j = 0; j < quarter; j += double_lanes) {
 #pragma GCC unroll 4
-    for (doubles& sum : sums) {
-      sum += load(&row[j]) * load(&norms[j]);
-      j += double_lanes;
+    for (std::size_t part = 0; part < 4; ++part) {
+      sums[part] += load(&row[part * quarter + j]) * load(&norms[part * quarter + j]);
     }
   }
   const doubles lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   double total = 0;
   for (std::size_t lane = 0; lane < double_lanes; ++lane) total += lanes[lane];
-  for (; j < row.size(); ++j) total += row[j] * norms[j];
+  for (std::size_t j = 4 * quarter; j < row.size(); ++j) total += row[j] * norms[j];
   return total;
 }
 

@@ -1,6 +1,7 @@
 // The input and output of Cowichan's five stages.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -49,6 +50,8 @@ struct shape {
 
   // How many cells `percent` asks for; the mask has more, unless it has all.
   std::uint64_t keep() const noexcept { return std::uint64_t{n} * n * percent / 100; }
+  // A generous estimate of the masked cells of a row.
+  std::size_t masked_in_row() const noexcept { return n * std::min(percent + 2, 100U) / 100; }
 
   std::size_t n = 0;
   std::uint32_t seed = 0;
@@ -78,6 +81,9 @@ struct data {
   large_array<double> distances;  // of outer: M
   std::vector<double> norms;      // of outer: v
   std::vector<double> result;     // of product
+
+  // Room for winnow to work in: for each row its masked cells, as 256·column + value.
+  std::vector<std::vector<std::uint32_t>> masked;
 
  private:
   template <class T>
