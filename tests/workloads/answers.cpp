@@ -5,7 +5,7 @@
 
 #include "workloads/trial.hpp"
 
-namespace regatta::testing {
+namespace regatta::trials {
 namespace {
 
 // Checks the reference too, since a sample that differs from it has a fault.
@@ -74,4 +74,4 @@ TEST(answers, match_the_small_rows_of_the_published_vectors) {
 }
 
 }  // namespace
-}  // namespace regatta::testing
+}  // namespace regatta::trials

@@ -8,17 +8,17 @@
 
 #include <regatta/serial/backend.hpp>
 
-namespace regatta::testing {
+namespace regatta::trials {
 
 enum class fault {
   none,
-  loses_task,     // a branch of a fork never runs
-  repeats_task,   // or runs twice
-  reverses,       // no fault: second branches run first
-  loses_step,     // the body of a step runs on a copy of its object
-  repeats_step,   // or runs twice
-  delays_step,    // a body without a result runs after the next one like it
-  ignores_guard,  // a guard counts as true
+  loses_task,      // a branch of a fork never runs
+  repeats_task,    // or runs twice
+  reverses,        // no fault: second branches run first
+  loses_step,      // the body of a step runs on a copy of its object
+  repeats_step,    // or runs twice
+  delays_step,     // a body without a result runs after the next one like it
+  ignores_guards,  // all of them
   loses_activity,
   repeats_activity,
 };
@@ -72,7 +72,7 @@ class faulty_activity_context : public step_interface<faulty_activity_context> {
   auto perform(step<Guard, Body, Access> sound) const {
     using value = typename Access::value_type;
     auto guard = [guard = sound.guard](const value& object) {
-      return guard(object) || plan.strikes(fault::ignores_guard);
+      return guard(object) || plan.kind == fault::ignores_guards;
     };
     auto body = [body = sound.body](value& object) {
       if (plan.strikes(fault::loses_step)) {
@@ -116,4 +116,4 @@ class faulty_backend : public serial::backend {
   }
 };
 
-}  // namespace regatta::testing
+}  // namespace regatta::trials

@@ -9,7 +9,7 @@
 
 #include "workloads/faulty_backend.hpp"
 
-namespace regatta::testing {
+namespace regatta::trials {
 
 inline const workloads::registry& suite() {
   static const workloads::registry known = [] {
@@ -55,4 +55,4 @@ inline double metric_of(const workloads::verdict& result, const std::string& nam
   throw std::invalid_argument("no metric " + name);
 }
 
-}  // namespace regatta::testing
+}  // namespace regatta::trials

@@ -17,7 +17,9 @@ inline doubles load(const double* from) noexcept {
 }
 
 // A generator runs in each lane, `width` steps at a time. The four that make one word of the row
-// are in four vectors, so that their cells need no shuffle.
+// are in four vectors, so that their cells need no shuffle. That word is Σ 256ᵏ·(sₖ − 100·qₖ),
+// with qₖ the quotients. Modulo 2³², `merged` = Σ 256ᵏ·sₖ is itself a linear generator, so one
+// multiplication and one subtraction give four remainders.
 inline void randmat_row(std::span<cell> row, std::uint32_t seed) {
   constexpr std::uint32_t increment = detail::leap(0, width);
   constexpr std::uint32_t multiplier = detail::leap(1, width) - increment;
@@ -26,13 +28,16 @@ inline void randmat_row(std::span<cell> row, std::uint32_t seed) {
     const std::size_t byte = std::endian::native == std::endian::little ? j % 4 : 3 - j % 4;
     states[byte][j / 4] = seed = next_random(seed);
   }
+  words merged = states[0] + (states[1] << 8) + (states[2] << 16) + (states[3] << 24);
   for (std::size_t j = 0; j < row.size(); j += width) {
-    words cells = {};
+    words quotients = {};
 #pragma GCC unroll 4
     for (unsigned byte = 0; byte < 4; ++byte) {
-      cells |= states[byte] % std::uint32_t{cell_values} << 8 * byte;
+      quotients += states[byte] / std::uint32_t{cell_values} << 8 * byte;
       states[byte] = states[byte] * multiplier + increment;
     }
+    const words cells = merged - quotients * std::uint32_t{cell_values};
+    merged = merged * multiplier + increment * 0x01010101U;
     if (row.size() - j >= width) {
       std::memcpy(&row[j], &cells, width);
     } else {
@@ -65,15 +70,16 @@ inline void mask_row(std::span<const cell> row, cell threshold, std::span<mask_w
 // It writes a word's first few columns whether they exist or not: a branch on each bit of a sparse
 // mask would be mispredicted half of the time.
 inline std::size_t list_masked(std::span<const mask_word> mask, std::uint32_t* columns) {
+  constexpr mask_word top = mask_word{1} << 63;  // spares the compiler a test for zero
   std::uint32_t* end = columns;
   std::uint32_t base = 0;
   for (mask_word word : mask) {
     std::uint32_t* next = end;
     end += std::popcount(word);
     do {
-#pragma GCC unroll 4
+#pragma GCC unroll 3
       for (std::size_t i = 0; i < list_slack; ++i) {
-        *next++ = base + static_cast<std::uint32_t>(std::countr_zero(word));
+        *next++ = base + static_cast<std::uint32_t>(std::countr_zero(word | top));
         word &= word - 1;
       }
     } while (word != 0);

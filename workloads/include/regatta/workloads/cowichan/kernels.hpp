@@ -20,7 +20,7 @@ struct coordinates {
 };
 
 // `list_masked` may write this many entries beyond the number that it returns.
-inline constexpr std::size_t list_slack = 4;
+inline constexpr std::size_t list_slack = 3;
 
 // Every path gives the same bits, except that `product_row` adds in an order of its own.
 struct kernels {

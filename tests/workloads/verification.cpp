@@ -1,0 +1,123 @@
+#include <gtest/gtest.h>
+
+#include <cstdint>
+#include <string>
+
+#include "workloads/trial.hpp"
+
+namespace regatta::trials {
+namespace {
+
+// What the harness would record against a sample, if anything.
+std::string complaint(const std::string& name, const std::string& params, fault_plan planned,
+                      int warmups = 0) {
+  try {
+    return trial(name, params, planned, warmups).fault;
+  } catch (const deadlock_error&) {
+    return "deadlock";
+  }
+}
+
+std::int64_t chances_of(fault kind, const std::string& name, const std::string& params) {
+  trial(name, params, {kind, -1});
+  return -1 - plan.chance;
+}
+
+// Commits the fault at each of its chances in turn, after a sound warm-up has left a right output.
+void expect_always_caught(fault kind, const std::string& name, const std::string& params) {
+  const std::int64_t chances = chances_of(kind, name, params);
+  ASSERT_GT(chances, 0) << name;
+  for (std::int64_t chance = 0; chance < chances; ++chance) {
+    EXPECT_NE(complaint(name, params, {kind, chances + chance}, 1), "") << name << " at " << chance;
+  }
+}
+
+void expect_complaint(const std::string& words, const std::string& name, const std::string& params,
+                      fault_plan planned) {
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, words, complaint(name, params, planned));
+}
+
+void expect_caught_in_every_loop(fault kind) {
+  expect_always_caught(kind, "pi", "terms=1000;block=100");
+  expect_always_caught(kind, "randmat", "n=20;grain=3");
+  expect_always_caught(kind, "thresh", "n=20;grain=3");
+  for (const char* const name : {"winnow", "outer", "product", "chain"}) {
+    expect_always_caught(kind, name, "n=20;grain=3;percent=10;points=12");
+  }
+}
+
+TEST(verification, catches_every_lost_task) {
+  expect_always_caught(fault::loses_task, "fib", "n=8");
+  expect_always_caught(fault::loses_task, "fib", "n=12;cutoff=7");
+  expect_complaint("expected 92", "nqueens", "n=8", {fault::loses_task, 0});
+  expect_complaint("out of order", "quicksort", "n=500;cutoff=50", {fault::loses_task, 0});
+  expect_caught_in_every_loop(fault::loses_task);
+}
+
+TEST(verification, is_not_fooled_by_what_a_warm_up_sorted) {
+  const std::string params = "n=500;cutoff=50";
+  const std::int64_t first_run = chances_of(fault::loses_task, "quicksort", params);
+  EXPECT_NE(complaint("quicksort", params, {fault::loses_task, first_run}, 1), "");
+}
+
+TEST(verification, catches_every_repeated_task_of_a_loop) {
+  expect_caught_in_every_loop(fault::repeats_task);
+}
+
+TEST(verification, catches_a_lost_block_that_the_total_hides) {
+  const std::string params = "terms=200000;block=2";
+  const std::int64_t last = chances_of(fault::loses_task, "pi", params) - 1;
+  const workloads::verdict result = trial("pi", params, {fault::loses_task, last});
+  EXPECT_TRUE(workloads::same_answer(result.answer, trial("pi", params).answer, true));
+  EXPECT_EQ(result.fault, "block 99998 was never summed");
+}
+
+TEST(verification, allows_tasks_in_any_order) {
+  EXPECT_EQ(complaint("nqueens", "n=7", {fault::reverses}), "");
+  EXPECT_EQ(complaint("pi", "terms=1001;block=7", {fault::reverses}), "");
+  EXPECT_EQ(complaint("quicksort", "n=999;cutoff=5", {fault::reverses}), "");
+  EXPECT_EQ(complaint("chain", "n=40;grain=3;percent=10;points=70", {fault::reverses}), "");
+}
+
+TEST(verification, catches_every_lost_step) {
+  expect_always_caught(fault::loses_step, "mutex", "n=3;m=5");
+  expect_always_caught(fault::loses_step, "prodcons", "n=3;m=5");
+  expect_always_caught(fault::loses_step, "condition", "n=3;m=5");
+  expect_always_caught(fault::loses_step, "primes", "limit=30;batch=1");
+  expect_complaint("deadlock", "threadring", "threads=3;passes=20", {fault::loses_step, 0});
+  expect_complaint("had the token", "threadring", "threads=3;passes=20", {fault::loses_step, 1});
+  expect_complaint("deadlock", "chameneos", "meetings=20", {fault::loses_step, 0});
+}
+
+TEST(verification, catches_every_repeated_step) {
+  expect_always_caught(fault::repeats_step, "mutex", "n=3;m=5");
+  expect_always_caught(fault::repeats_step, "condition", "n=3;m=5");
+  expect_always_caught(fault::repeats_step, "primes", "limit=30;batch=1");
+  expect_complaint("left in the queue", "prodcons", "n=3;m=5", {fault::repeats_step, 0});
+  expect_complaint("met itself", "chameneos", "meetings=20", {fault::repeats_step, 0});
+}
+
+TEST(verification, catches_items_out_of_order_though_their_sum_is_right) {
+  const workloads::verdict result = trial("prodcons", "n=3;m=5", {fault::delays_step, 1});
+  EXPECT_EQ(result.answer, "120");
+  EXPECT_EQ(result.fault, "item 3 came before 2");
+}
+
+TEST(verification, catches_a_step_that_ran_against_its_guard) {
+  const workloads::verdict result = trial("condition", "n=3;m=5", {fault::ignores_guards});
+  EXPECT_EQ(result.answer, "30");
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "wrong parity", result.fault);
+}
+
+TEST(verification, catches_every_lost_or_repeated_activity) {
+  for (const fault kind : {fault::loses_activity, fault::repeats_activity}) {
+    expect_always_caught(kind, "mutex", "n=3;m=5");
+    expect_always_caught(kind, "prodcons", "n=3;m=5");
+    expect_always_caught(kind, "condition", "n=3;m=5");
+    expect_always_caught(kind, "threadring", "threads=4;passes=20");
+    expect_always_caught(kind, "primes", "limit=30;batch=1");
+  }
+}
+
+}  // namespace
+}  // namespace regatta::trials
