@@ -127,6 +127,12 @@ void start(context ctx, Start body) {
   detail::start_activity(ctx.worker(), std::move(body), false);
 }
 
+// The same, but on each worker in turn: for activities that serve a connection each.
+template <class Start>
+void start_spread(context ctx, Start body) {
+  detail::start_activity(ctx.worker(), std::move(body), true);
+}
+
 // Ends the run. Running tasks finish; the others, and all activities, are destroyed.
 inline void stop(context ctx) noexcept { ctx.worker().home().stop(); }
 

@@ -35,11 +35,13 @@ class connection {
                          each...](activity_context self) mutable {
             return from.receive_all(self, std::move(callback), each...);
           };
-          // Dealt out, so that the connections are spread over the workers' reactors.
-          detail::start_activity(ctx.worker(), std::move(reader), true);
+          start_spread(ctx, std::move(reader));
         },
         std::forward<Args>(args)...);
   }
+
+  // For an activity, in place of `on_data`: yields the next piece, which lasts until the next call.
+  activity<std::span<const std::byte>> receive(activity_context self) const;
 
   // Queues the bytes behind those of earlier calls. False if the connection is closed or broken.
   bool write(context ctx, std::span<const std::byte> bytes) const;
@@ -50,8 +52,6 @@ class connection {
   friend bool operator==(const connection&, const connection&) = default;
 
  private:
-  activity<std::span<const std::byte>> receive(activity_context self) const;
-
   template <class Callback, class... Permission>
   activity<> receive_all(activity_context self, Callback callback, Permission... each) const {
     std::span<const std::byte> bytes;
