@@ -1,0 +1,110 @@
+#pragma once
+
+#include <atomic>
+#include <coroutine>
+#include <cstdint>
+#include <exception>
+#include <span>
+
+#include <regatta/handlers/detail/client_state.hpp>
+#include <regatta/handlers/detail/handler_core.hpp>
+
+namespace regatta::handlers::detail {
+
+enum class body_kind : std::uint8_t {
+  query,      // a function of the objects themselves, run once all their handlers are synced
+  calls,      // a function of the reservations, which can only log calls
+  coroutine,  // a coroutine of the reservations, run by the client between `enter` and `leave`
+};
+
+// What a block's template knows and the rest needs. Both functions keep what they catch in the
+// block; a wait condition that throws counts as true, so that the block ends.
+struct block_shape {
+  body_kind kind;
+  bool (*condition)(block&) noexcept;  // null if there is none
+  void (*body)(block&) noexcept;
+};
+
+// A separate block, from its reservations to its end, while its client is suspended.
+//
+// It is a job, and so has one owner at a time. While it waits for a condition on one handler, that
+// is the holder of the handler's turn, who evaluates the condition in place. A block on several is
+// only signalled, and starts again; `gate_` lets the later of "it has ended all its queues" and
+// "the first signal" make it ready, and is acquire-release so that either may be the later one.
+class block : public job {
+ public:
+  block(const block&) = delete;
+  block& operator=(const block&) = delete;
+
+  // For a handler that finds the block among its waiters, or at the head of its queues.
+  bool on_one_handler() const noexcept { return count_ == 1; }
+  bool is_query() const noexcept { return shape_->kind == body_kind::query; }
+  claim& first_claim() const noexcept { return *claims_; }
+  bool condition_holds() noexcept {
+    return shape_->condition == nullptr || shape_->condition(*this);
+  }
+  void run_query(worker& place) noexcept;
+  void grant(worker& place, private_queue& queue) noexcept;
+  void signal(worker& place) noexcept;
+
+ protected:
+  enum class phase : std::uint8_t {
+    starting,
+    refused,  // it has its one handler's turn from `try_take`, and the condition is false
+    reserving,
+    locking,
+    syncing,
+    running,
+    closed,
+    reported,
+    done,
+  };
+
+  explicit block(client_state& client) noexcept : client_(client) {}
+  ~block() = default;
+
+  // Goes on from `phase_`, and resumes `suspended` when the block is over or its coroutine may run.
+  // The last act of an `await_suspend`.
+  [[gnu::noinline]] void enter(std::coroutine_handle<> suspended, const block_shape& shape,
+                               std::span<claim> claims) noexcept;
+  // The end of a coroutine body: if `close` returns false, suspend with `leave`.
+  bool close() noexcept;
+  [[gnu::noinline]] void leave(std::coroutine_handle<> suspended) noexcept;
+
+  void check() {
+    if (error_) [[unlikely]] {
+      std::rethrow_exception(error_);
+    }
+  }
+
+  client_state& client_;
+  std::exception_ptr error_;
+  phase phase_;
+
+ private:
+  static constexpr std::uint8_t parked = 1;
+  static constexpr std::uint8_t signalled = 2;
+
+  std::span<claim> claims() const noexcept { return {claims_, count_}; }
+  void advance(worker& place) noexcept;
+  void merge_claims() noexcept;
+  void open_queues(worker& place) noexcept;
+  bool take_locks() noexcept;
+  bool sync_queues(worker& place) noexcept;
+  bool may_run() noexcept;
+  void park(worker& place) noexcept;
+  void begin_body() noexcept;
+  void end_queues(worker& place) noexcept;
+  void release(const claim& held, worker& place) noexcept;
+  bool awaits_reports() const noexcept;
+  void keep_first(std::exception_ptr error) noexcept;
+
+  // Set by `enter`, which a query on idle handlers never reaches.
+  std::uint8_t gate_;
+  std::uint16_t count_;
+  std::uint16_t cursor_;
+  const block_shape* shape_;
+  claim* claims_;
+};
+
+}  // namespace regatta::handlers::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include <regatta/core/reactor.hpp>
+
+namespace regatta::handlers {
+
+// The three optimisations of SCOOP/Qs.
+struct optimisations {
+  // Off: a client locks each handler for its whole block.
+  bool queue_of_queues = true;
+  // Off: every query makes a round trip to the handler, even if nothing has been logged.
+  bool dynamic_coalescing = true;
+  // Off: `query_each` syncs for every index, and not once for the loop.
+  bool static_coalescing = true;
+};
+
+struct settings {
+  optimisations opt = {};
+  // The most forks that one worker may have outstanding on other workers' handlers.
+  std::size_t forks = 64;
+  io_backend io = default_io_backend();
+};
+
+// What a runtime has done since it was built.
+struct statistics {
+  std::uint64_t syncs = 0;         // round trips to a handler
+  std::uint64_t syncs_elided = 0;  // queries that needed none
+  std::uint64_t handoffs = 0;      // times that a handler gave its core straight to a client
+  std::uint64_t steals = 0;        // times that an idle worker took over ready work
+  std::uint64_t forks_real = 0;
+  std::uint64_t forks_inline = 0;
+};
+
+}  // namespace regatta::handlers

@@ -1,0 +1,102 @@
+#include <regatta/handlers/detail/worker.hpp>
+
+#include <algorithm>
+#include <array>
+#include <mutex>
+#include <utility>
+
+#include "balancer.hpp"
+#include "scheduler.hpp"
+
+namespace regatta::handlers::detail {
+namespace {
+
+constexpr std::uint64_t ticks_per_turn = 256;
+constexpr unsigned turns_per_poll = 64;
+constexpr std::size_t largest_theft = 512;
+
+}  // namespace
+
+worker::worker(scheduler& parent, std::size_t position, optimisations chosen)
+    : owner(parent),
+      index(position),
+      opt(chosen),
+      queues(parent.queues),
+      calls(parent.calls),
+      clients(parent.clients) {}
+
+void worker::work() noexcept {
+  reactor& events = owner.lot.reactor_of(index);
+  balancer idle(*this);
+  for (unsigned turns = 1; !owner.stopping(); ++turns) {
+    if (!run_one()) {
+      idle.find_work();
+      turns = 0;
+      if (backlog() > 1) owner.alert();
+    } else if (turns % turns_per_poll == 0 && events.pending() != 0 && events.poll() != 0) {
+      owner.alert();
+    }
+  }
+  events.reset();
+}
+
+bool worker::run_one() noexcept {
+  job* current = pop();
+  if (current == nullptr) return false;
+  turn_end_ = ticks() + ticks_per_turn;
+  tick();
+  do {
+    current->run(*current, *this);
+    current = std::exchange(next_, nullptr);
+  } while (current != nullptr);
+  return true;
+}
+
+void worker::push(job& ready) noexcept {
+  push_quietly(ready);
+  owner.alert();
+}
+
+void worker::push_quietly(job& ready) noexcept {
+  const std::lock_guard guard(lock_);
+  ready_.push(&ready);
+  backlog_.store(ready_.size(), std::memory_order_relaxed);
+}
+
+job* worker::pop() noexcept {
+  const std::lock_guard guard(lock_);
+  if (ready_.empty()) return nullptr;
+  backlog_.store(ready_.size() - 1, std::memory_order_relaxed);
+  return ready_.pop();
+}
+
+bool worker::has_ready() noexcept {
+  const std::lock_guard guard(lock_);
+  return !ready_.empty();
+}
+
+bool worker::steal_from(worker& victim) noexcept {
+  std::array<job*, largest_theft> stolen;
+  std::size_t count = 0;
+  {
+    const std::lock_guard guard(victim.lock_);
+    count = std::min((victim.ready_.size() + 1) / 2, stolen.size());
+    for (std::size_t i = 0; i < count; ++i) stolen[i] = victim.ready_.pop();
+    victim.backlog_.store(victim.ready_.size(), std::memory_order_relaxed);
+  }
+  if (count == 0) return false;
+  for (std::size_t i = 0; i < count; ++i) push_quietly(*stolen[i]);
+  ++counts.steals;
+  owner.alert();  // this worker no longer watches, and there may be more to take
+  return true;
+}
+
+void worker::clear() noexcept {
+  ready_ = {};
+  backlog_.store(0, std::memory_order_relaxed);
+  queues.clear();
+  calls.clear();
+  clients.clear();
+}
+
+}  // namespace regatta::handlers::detail
