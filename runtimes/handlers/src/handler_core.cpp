@@ -22,6 +22,7 @@ constexpr std::uint64_t handoff_overtime = 4096;
 
 handler_core::handler_core(scheduler& owner, worker* pinned)
     : job{[](job& self, worker& place) noexcept { static_cast<handler_core&>(self).serve(place); }},
+      list_links(),
       owner_(owner),
       pinned_(pinned) {
   owner_.enrol(*this);
@@ -253,7 +254,7 @@ void handler_core::retire(resident* object) noexcept {
 void handler_core::reset(resident*& dead) noexcept {
   state_.store(idle, std::memory_order_relaxed);
   changed_ = locked_ = false;
-  waiters_ = {};
+  waiters_.forget();
   current_ = nullptr;
   batch_ = arrivals_ = lock_line_ = {};
   while (retired_ != nullptr) {

@@ -126,14 +126,12 @@ void scheduler::report_deadlock() noexcept {
 
 void scheduler::enrol(handler_core& handler) noexcept {
   const std::lock_guard lock(mutex_);
-  handler.older = std::exchange(newest_handler_, &handler);
-  if (handler.older != nullptr) handler.older->newer = &handler;
+  handlers_.push_back(handler);
 }
 
 void scheduler::withdraw(handler_core& handler) noexcept {
   const std::lock_guard lock(mutex_);
-  (handler.newer != nullptr ? handler.newer->older : newest_handler_) = handler.older;
-  if (handler.older != nullptr) handler.older->newer = handler.newer;
+  handlers_.remove(handler);
 }
 
 // Frames and calls go first: a handler that is still busy keeps its objects alive for them.
@@ -143,7 +141,7 @@ void scheduler::clear_away() noexcept {
   resident* dead = nullptr;
   {
     const std::lock_guard lock(mutex_);
-    for (handler_core* each = newest_handler_; each != nullptr; each = each->older) {
+    for (handler_core* each = handlers_.front(); each != nullptr; each = each->next) {
       each->reset(dead);
     }
   }

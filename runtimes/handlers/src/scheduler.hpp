@@ -60,7 +60,7 @@ class scheduler {
   void clear_away() noexcept;
 
   std::mutex mutex_;  // guards the three fields below
-  handler_core* newest_handler_ = nullptr;
+  intrusive_list<handler_core> handlers_;
   std::exception_ptr error_;
   bool aborted_ = false;
 

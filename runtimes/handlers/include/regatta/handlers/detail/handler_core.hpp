@@ -29,7 +29,7 @@ struct resident {
 //
 // `lock_` is held for a few instructions and guards the fields below it. Whoever leaves something
 // there sets `attention` before unlocking, so the turn cannot be given up without a look at it.
-class alignas(cache_line) handler_core : public job {
+class alignas(cache_line) handler_core : public job, public list_links<handler_core> {
  public:
   // A pinned handler runs only on that worker.
   explicit handler_core(scheduler& owner, worker* pinned = nullptr);
@@ -68,10 +68,6 @@ class alignas(cache_line) handler_core : public job {
   // Makes the handler idle after a run that was cut short. Adds its retired objects to `dead`.
   void reset(resident*& dead) noexcept;
   static void destroy(resident* dead) noexcept;
-
-  // The scheduler's list of all handlers.
-  handler_core* older = nullptr;
-  handler_core* newer = nullptr;
 
  private:
   static constexpr unsigned idle = 0;
