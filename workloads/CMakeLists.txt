@@ -1,6 +1,8 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 regatta_add_library(workloads ${sources})
 set_target_properties(regatta_workloads PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# For kernels and references alike. A square root that may set errno cannot be vectorised.
+target_compile_options(regatta_workloads PRIVATE -fno-math-errno)
 
 option(REGATTA_X86_KERNELS "On x86-64, build Cowichan's kernels for AVX2 and AVX-512 too" ON)
 if(REGATTA_X86_KERNELS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
