@@ -3,3 +3,7 @@ regatta_add_library(fair
   src/orders.cpp src/replace.cpp src/scheduler.cpp src/station.cpp src/strand.cpp src/unlinked.cpp)
 # One unit: it builds faster, and the engines' small functions are inlined across files.
 set_target_properties(regatta_fair PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+if(REGATTA_HARNESS OR REGATTA_TESTS)
+  add_subdirectory(loft)
+endif()
