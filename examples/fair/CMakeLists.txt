@@ -1,0 +1,1 @@
+regatta_add_example(thermostat regatta::fair)

@@ -1,0 +1,100 @@
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <chrono>
+#include <deque>
+#include <random>
+#include <thread>
+
+#include <regatta/fair/backend.hpp>
+
+#include "conformance/suite.hpp"
+
+REGATTA_CONFORMANCE(fair_optim, regatta::fair::backend)
+REGATTA_CONFORMANCE(fair_replace, regatta::fair::backend, {{"engine", "replace"}})
+
+namespace regatta::fair {
+namespace {
+
+double metric_of(const backend& runtime, const std::string& name) {
+  for (const metric& each : runtime.metrics()) {
+    if (each.name == name) return each.value;
+  }
+  return -1;
+}
+
+void fork_to_depth(fork_context tasks, int depth) {
+  if (depth == 0) return;
+  const auto branch = [depth](fork_context next) { fork_to_depth(next, depth - 1); };
+  tasks.fork_join(branch, branch);
+}
+
+// Holds its scheduler long enough for an idle one to take what has not started.
+void dawdle() { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
+
+TEST(fair_backend, forks_past_the_bound_run_inline_and_are_counted) {
+  for (const auto& [bound, real] : {std::pair{"0", 0}, {"1", 10}, {"10", 1023}}) {
+    backend runtime(placement::pinned(1), {{"forks", bound}});
+    runtime.run([](fork_context tasks) { fork_to_depth(tasks, 10); });
+    EXPECT_EQ(metric_of(runtime, "forks_real"), real);
+    EXPECT_EQ(metric_of(runtime, "forks_inline"), 1023 - real);
+  }
+}
+
+TEST(fair_backend, activities_that_compute_after_a_step_are_spread) {
+  backend runtime(placement::pinned(2));
+  shared<backend, int> arrived(runtime, 0);
+  std::atomic<bool> spread{false};
+  std::atomic<std::thread::id> first;
+  const auto worker = [&](activity_context self) -> activity<> {
+    co_await self.when(write(arrived), [&](int& count) { ++count; });
+    co_await self.when(
+        read(arrived), [](int count) { return count == 4; }, [](int) {});
+    for (int round = 0; round < 5000 && !spread; ++round, co_await self.yield()) {
+      std::thread::id none;
+      if (!first.compare_exchange_strong(none, std::this_thread::get_id())) {
+        spread = spread || none != std::this_thread::get_id();
+      }
+      dawdle();
+    }
+  };
+  runtime.run_activities([&](activity_context self) -> activity<> {
+    for (int i = 0; i < 4; ++i) self.spawn(worker);
+    co_return;
+  });
+  EXPECT_TRUE(spread);
+}
+
+// Each activity first parks on an object of its own scheduler, which later steps then move.
+TEST(fair_backend, parked_steps_follow_their_objects_and_talkers_end_up_together) {
+  constexpr std::size_t seats = 12;
+  constexpr int laps = 500;
+  backend runtime(placement::pinned(4));
+  for (int round = 0; round < 5; ++round) {
+    std::deque<shared<backend, int>> tokens;
+    for (std::size_t i = 0; i < seats; ++i) tokens.emplace_back(runtime, 0);
+    const double before = metric_of(runtime, "handoffs");
+    const auto player = [&](activity_context self, std::size_t seat) -> activity<> {
+      dawdle();
+      auto& own = tokens[seat];
+      if (seat == 0) co_await self.when(write(own), [](int& held) { held = 1; });
+      for (int lap = 0; lap < laps; ++lap) {
+        co_await self.when(
+            read(own), [](int held) { return held != 0; }, [](int) {});
+        co_await self.when(write(own), write(tokens[(seat + 1) % seats]),
+                           [](int& from, int& to) { to = std::exchange(from, 0) + 1; });
+      }
+    };
+    runtime.run_activities([&](activity_context self) -> activity<> {
+      for (std::size_t seat = 0; seat < seats; ++seat) {
+        self.spawn([&, seat](activity_context born) { return player(born, seat); });
+      }
+      co_return;
+    });
+    EXPECT_EQ(tokens[0].peek(), 1 + seats * laps);
+    EXPECT_LT(metric_of(runtime, "handoffs") - before, seats * laps / 2);
+  }
+}
+
+}  // namespace
+}  // namespace regatta::fair

@@ -1,0 +1,131 @@
+#include <gtest/gtest.h>
+
+#include <array>
+#include <atomic>
+#include <deque>
+#include <optional>
+#include <random>
+#include <thread>
+#include <vector>
+
+#include <regatta/core/activity_runtime.hpp>
+#include <regatta/fair/fair.hpp>
+
+namespace regatta::fair {
+namespace {
+
+class fair_cluster : public testing::TestWithParam<engine> {
+ protected:
+  static constexpr std::size_t workers = 3;
+
+  cluster all{placement::pinned(workers), GetParam()};
+};
+
+INSTANTIATE_TEST_SUITE_P(engines, fair_cluster, testing::Values(engine::replace, engine::optim));
+
+TEST_P(fair_cluster, threads_that_move_share_the_data_of_each_scheduler_without_locks) {
+  std::array<int, workers> visits{};
+  for (std::size_t i = 0; i < 12; ++i) {
+    all[i % workers].create([&, i](context self) -> activity<> {
+      for (std::size_t hop = 0; hop < 150; ++hop) {
+        const std::size_t next = (i + hop) % workers;
+        if (hop % 50 == 0) {
+          const unlinked_context away = co_await self.unlink();
+          co_await away.link(all[next]);
+        } else {
+          co_await self.link(all[next]);
+        }
+        ++visits[next];
+      }
+    });
+  }
+  all.run();
+  EXPECT_EQ(visits, (std::array{600, 600, 600}));
+}
+
+TEST_P(fair_cluster, broadcasts_between_schedulers_arrive_once_and_in_order) {
+  constexpr int count = 2000;
+  event<int> numbers(all[0]);
+  std::array<int, workers> received{};
+  all[0].create([&](context self) -> activity<> {
+    for (int total = 0; total < 2 * count;) {
+      co_await self.await(numbers);
+      for (std::size_t index = 0;; ++index, ++total) {
+        const std::optional<int> got = co_await self.get_value(numbers, index);
+        if (!got) break;
+        EXPECT_EQ(*got % count, received[static_cast<std::size_t>(*got / count)]++);
+      }
+    }
+  });
+  for (const int sender : {1, 2}) {
+    all[static_cast<std::size_t>(sender)].create([&, sender](context self) -> activity<> {
+      for (int i = 0; i < count; ++i, co_await self.cooperate()) {
+        self.broadcast(numbers, sender * count + i);
+      }
+    });
+  }
+  all.run();
+  EXPECT_EQ(received, (std::array{0, count, count}));
+}
+
+TEST_P(fair_cluster, orders_and_joins_find_threads_that_keep_moving) {
+  std::atomic<int> finalized{0};
+  std::atomic<int> joined{0};
+  for (unsigned i = 0; i < 60; ++i) {
+    const thread rover = all[i % workers].create(
+        [&, i](context self) -> activity<> {
+          for (std::minstd_rand random(i + 1);;) co_await self.link(all[random() % workers]);
+        },
+        [&](finalizer_context) { ++finalized; });
+    for (std::size_t worker = 0; worker < workers; ++worker) {
+      all[worker].create([&, rover, i](context self) -> activity<> {
+        for (unsigned round = 0; round < i % 7; ++round) {
+          self.suspend(rover);
+          co_await self.join(rover, 2);
+          self.resume(rover);
+        }
+        self.stop(rover);
+        co_await self.join(rover);
+        joined += rover.terminated() ? 1 : 0;
+      });
+    }
+  }
+  all.run();
+  EXPECT_EQ(finalized, 60);
+  EXPECT_EQ(joined, 180);
+}
+
+TEST_P(fair_cluster, threads_that_nothing_can_wake_are_a_deadlock_and_an_unlinked_one_is_not) {
+  event<> signal(all[1]);
+  const auto waiter = [&](context self) -> activity<> { co_await self.await(signal); };
+  all[1].create(waiter);
+  EXPECT_THROW(all.run(), deadlock_error);
+  const thread woken = all[1].create(waiter, [](finalizer_context) { ADD_FAILURE(); });
+  all[0].create([&](context self) -> activity<> {
+    const unlinked_context away = co_await self.unlink();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    away.broadcast(signal);
+  });
+  all.run();
+  EXPECT_TRUE(woken.terminated());
+}
+
+TEST_P(fair_cluster, a_serving_cluster_sleeps_until_something_arrives) {
+  event<> request(all[2]);
+  std::uint64_t served_in = 0;
+  all[2].create([&](context self) -> activity<> {
+    co_await self.await(request);
+    served_in = self.instant();
+    all.stop();
+  });
+  all[2].react();
+  const std::jthread client([&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    request.broadcast();
+  });
+  all.serve();
+  EXPECT_EQ(served_in, 2U);
+}
+
+}  // namespace
+}  // namespace regatta::fair
