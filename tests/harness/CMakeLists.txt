@@ -1,0 +1,34 @@
+if(NOT TARGET regatta::serial)
+  return()
+endif()
+
+regatta_add_test(harness SOURCES cgroup_test.cpp text_test.cpp topology_test.cpp
+                 LIBRARIES regatta::harness)
+target_include_directories(harness_test PRIVATE ${PROJECT_SOURCE_DIR}/harness/src)
+
+# The command line again, with back ends and workloads that go wrong on purpose.
+add_executable(regatta-faulty faulty_main.cpp)
+target_link_libraries(regatta-faulty PRIVATE regatta::harness regatta::serial)
+target_compile_options(regatta-faulty PRIVATE -O1)
+
+# A sanitizer turns the deliberate crashes into reports of its own.
+if(REGATTA_SANITIZE)
+  return()
+endif()
+
+# The first python3 in PATH may not see the system's packages.
+find_program(REGATTA_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB suites CONFIGURE_DEPENDS test_*.py)
+foreach(suite IN LISTS suites)
+  get_filename_component(name ${suite} NAME_WE)
+  string(REPLACE test_ harness. name ${name})
+  add_test(NAME ${name} COMMAND ${REGATTA_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300
+                       ENVIRONMENT "REGATTA_BIN=$<TARGET_FILE:regatta>")
+endforeach()
+
+if(REGATTA_INSTALL)
+  add_test(NAME packaging
+           COMMAND ${PROJECT_SOURCE_DIR}/tests/packaging/check.sh ${PROJECT_BINARY_DIR} install find)
+  set_tests_properties(packaging PROPERTIES TIMEOUT 300 ENVIRONMENT CXX=${CMAKE_CXX_COMPILER})
+endif()
