@@ -9,6 +9,7 @@ function(regatta_add_library name)
   endif()
   add_library(regatta::${name} ALIAS regatta_${name})
   set_target_properties(regatta_${name} PROPERTIES EXPORT_NAME ${name})
+  set_property(GLOBAL APPEND PROPERTY regatta_libraries ${name})
   target_compile_features(regatta_${name} ${scope} cxx_std_20)
   target_include_directories(regatta_${name} ${scope}
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>

@@ -3,8 +3,8 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
-pkg_check_modules(hwloc REQUIRED IMPORTED_TARGET hwloc>=2.4)
-pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+pkg_check_modules(hwloc REQUIRED hwloc>=2.4)
+pkg_check_modules(xxhash REQUIRED libxxhash)
 find_library(REGATTA_CSV_LIBRARY csv REQUIRED)
 
 # What the manifest says about this build.
@@ -26,27 +26,27 @@ get_directory_property(options COMPILE_OPTIONS)
 string(JOIN " " flags ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${type}} -std=c++20 ${options})
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/facts.cmake "
   set(version ${PROJECT_VERSION})
-  set(type \"${CMAKE_BUILD_TYPE}\")
   set(compiler \"${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}\")
   set(flags [==[${flags}]==])
   set(libraries \"${libraries}\")")
 set(build_facts ${CMAKE_CURRENT_BINARY_DIR}/build_facts.cpp)
-add_custom_target(regatta_build_facts BYPRODUCTS ${build_facts} VERBATIM
-  COMMAND ${CMAKE_COMMAND} -Dsource=${PROJECT_SOURCE_DIR} -Doutput=${build_facts}
-          -Dfacts=${CMAKE_CURRENT_BINARY_DIR}/facts.cmake
-          -P ${CMAKE_CURRENT_SOURCE_DIR}/build_facts.cmake)
+set(write_build_facts ${CMAKE_COMMAND} -Dsource=${PROJECT_SOURCE_DIR} -Doutput=${build_facts}
+    -Dfacts=${CMAKE_CURRENT_BINARY_DIR}/facts.cmake -P ${CMAKE_CURRENT_SOURCE_DIR}/build_facts.cmake)
+execute_process(COMMAND ${write_build_facts} COMMAND_ERROR_IS_FATAL ANY)
+add_custom_target(regatta_build_facts COMMAND ${write_build_facts} BYPRODUCTS ${build_facts} VERBATIM)
 
 # regatta::harness, the command line. None of it is timed, so it is compiled for a short build.
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
 regatta_add_library(harness ${sources} ${build_facts})
 add_dependencies(regatta_harness regatta_build_facts)
 target_include_directories(regatta_harness PRIVATE src)
+target_include_directories(regatta_harness SYSTEM PRIVATE ${hwloc_INCLUDE_DIRS} ${xxhash_INCLUDE_DIRS})
 target_compile_options(regatta_harness PRIVATE -O1)
-target_compile_definitions(regatta_harness INTERFACE
+target_compile_definitions(regatta_harness INTERFACE REGATTA_BUILD_TYPE="$<CONFIG>"
   $<BUILD_INTERFACE:REGATTA_PREFIX="${PROJECT_BINARY_DIR}">)
 target_link_libraries(regatta_harness
   PUBLIC regatta::workloads
-  PRIVATE fmt::fmt tomlplusplus::tomlplusplus PkgConfig::hwloc PkgConfig::xxhash
+  PRIVATE fmt::fmt tomlplusplus::tomlplusplus ${hwloc_LINK_LIBRARIES} ${xxhash_LINK_LIBRARIES}
           ${REGATTA_CSV_LIBRARY} $<BUILD_INTERFACE:CLI11::CLI11>
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 set_target_properties(regatta_harness PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)

@@ -7,7 +7,6 @@ namespace regatta::harness::detail {
 struct build_facts {
   const char* version;
   const char* commit;
-  const char* type;
   const char* compiler;
   const char* flags;
   const char* libraries;  // NAME=VERSION, separated by spaces

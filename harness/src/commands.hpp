@@ -15,6 +15,7 @@ struct run_arguments {
   std::string experiment;
   std::vector<node> flags;  // those that override the experiment
   std::string out;
+  std::string build_type;
   bool dry_run = false;
   bool resume = false;
   bool on_demand = false;

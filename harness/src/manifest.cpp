@@ -160,7 +160,8 @@ json value_at(const json& manifest, const std::string& pointer) {
 
 }  // namespace
 
-std::string manifest_text(const plan& planned, const topology& machine) {
+std::string manifest_text(const plan& planned, const topology& machine,
+                          const std::string& build_type) {
   json manifest;
   manifest["format"] = result_format;
   manifest["started"] = utc_now();
@@ -181,7 +182,7 @@ std::string manifest_text(const plan& planned, const topology& machine) {
   manifest["regatta"]["commit"] = this_build.commit;
   manifest["regatta"]["binary_hash"] =
       fmt::format("{:016x}", XXH3_64bits(binary.data(), binary.size()));
-  manifest["build"]["type"] = this_build.type;
+  manifest["build"]["type"] = build_type;
   manifest["build"]["compiler"] = this_build.compiler;
   manifest["build"]["flags"] = this_build.flags;
   manifest["libraries"]["glibc"] = gnu_get_libc_version();

@@ -8,7 +8,8 @@
 
 namespace regatta::harness::detail {
 
-std::string manifest_text(const plan& planned, const topology& machine);
+std::string manifest_text(const plan& planned, const topology& machine,
+                          const std::string& build_type);
 
 // The manifest's experiment, with one more entry `shard` ("I/N") if it is of one.
 node parse_manifest(const std::string& text, const std::string& file);

@@ -143,8 +143,8 @@ class race {
   std::string host_ = host_name();
 };
 
-void warn_about_build() {
-  const std::string type = lower(this_build.type);
+void warn_about_build(const std::string& build_type) {
+  const std::string type = lower(build_type);
   const bool optimised = type == "release" || type == "relwithdebinfo";
   if (!optimised || std::string_view(this_build.flags).find("-fsanitize") != std::string::npos) {
     note("warning: this is a debug or sanitizer build; its times say little about a release");
@@ -154,7 +154,7 @@ void warn_about_build() {
 int execute(const run_arguments& given, const plan& planned, const topology& machine,
             const workloads::registry& known, const installation& home) {
   const stop_signals stop;
-  const std::string manifest = manifest_text(planned, machine);
+  const std::string manifest = manifest_text(planned, machine, given.build_type);
   result_directory results(given.out);
   const bool resuming = results.holds_results();
   if (resuming) {
@@ -165,7 +165,7 @@ int execute(const run_arguments& given, const plan& planned, const topology& mac
     results.resume();
   }
 
-  warn_about_build();
+  warn_about_build(given.build_type);
   sampler samples(planned, known, home, stop);
   race run(planned, samples, results);
   if (!given.on_demand) note(extent(planned) + "; computing the reference answers");

@@ -132,7 +132,8 @@ def test_flags_narrow_and_override_a_file(faulty, flags, params):
 
 def test_native_variants_run_only_when_asked_and_only_on_their_runtime(faulty):
     assert {cell[0] for cell in cells(faulty, "")} == {"fib", "probe", "condition"}
-    assert {cell[::2] for cell in cells(faulty, "--workload native")} == {("serial/stuck", "serial")}
+    native = cells(faulty, "--workload native")
+    assert {cell[::2] for cell in native} == {("serial/stuck", "serial")}
 
 
 def test_a_dry_run_writes_nothing_and_may_plan_for_another_machine(faulty):

@@ -114,7 +114,8 @@ def test_a_stopped_run_is_resumed_in_the_order_that_it_would_have_had(faulty, se
     faulty.run(f"{selection} --resume")
     assert before and faulty.samples()[:len(before)] == before
     faulty("run out/manifest.json --out again")
-    assert faulty.samples("runtime", "repeat") == faulty.samples("runtime", "repeat", folder="again")
+    columns = ("runtime", "repeat")
+    assert faulty.samples(*columns) == faulty.samples(*columns, folder="again")
 
 
 @pytest.mark.parametrize("torn", ["samples.csv", "metrics.csv", "header"])
@@ -162,7 +163,8 @@ def test_results_are_never_overwritten_or_mixed(faulty, change, cause):
         with open(faulty.binary, "ab") as binary:
             binary.write(b"\0")
     if "samples.csv" in cause:
-        faulty.write("out/samples.csv", (faulty.out / "samples.csv").read_text().replace(",ok,", ""))
+        samples = faulty.out / "samples.csv"
+        samples.write_text(samples.read_text().replace(",ok,", ""))
     before = {file: file.read_bytes() for file in faulty.out.iterdir()}
     assert cause in faulty.run(f"{SIX} {change}", status=2).stderr
     assert {file: file.read_bytes() for file in faulty.out.iterdir()} == before

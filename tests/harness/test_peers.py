@@ -18,7 +18,8 @@ def declare(faulty, script, **keys):
 def test_a_peer_gets_its_arguments_and_cpus_and_reports_its_own_times(faulty):
     script = ('printf "%s\\n" "$@" > arguments; grep Cpus_allowed_list /proc/$$/status > mask\n'
               f"echo starting; echo {RIGHT} peak_rss_kib=9 metric=steals:3:count metric=r:1.5:1/s")
-    faulty.run(declare(faulty, script, command=["sh", "{dir}/peer.sh", "$HOME; a b"]) + " --warmup 2")
+    file = declare(faulty, script, command=["sh", "{dir}/peer.sh", "$HOME; a b"])
+    faulty.run(f"{file} --warmup 2")
     [row] = faulty.samples()
     assert (row["runtime"], row["status"], row["peak_rss_kib"]) == ("mine", "ok", "9")
     assert (float(row["wall_s"]), float(row["cpu_s"])) == (0.25, 0.5)
@@ -43,7 +44,8 @@ def test_a_peer_gets_its_arguments_and_cpus_and_reports_its_own_times(faulty):
     ("yes", "timeout", "0.5 s"),
 ])
 def test_a_peer_that_goes_wrong_gives_no_time(faulty, script, status, message):
-    faulty.run(declare(faulty, script) + (" --timeout 0.5" if status == "timeout" else ""), status=3)
+    timeout = 0.5 if status == "timeout" else 60
+    faulty.run(f"{declare(faulty, script)} --timeout {timeout}", status=3)
     [row] = faulty.samples()
     assert (row["status"], row["wall_s"]) == (status, "") and message in row["message"]
 
