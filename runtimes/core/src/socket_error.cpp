@@ -15,6 +15,7 @@ void detail::throw_socket_error(int error, const std::string& action) {
     context += " (all " + std::to_string(limit.rlim_cur) +
                " file descriptors are in use; raise the limit with `ulimit -n`)";
   }
+  if (error == ENOMEM) context += " (io_uring counts against `ulimit -l`; io=epoll does not)";
   throw std::system_error(error, std::generic_category(), context);
 }
 

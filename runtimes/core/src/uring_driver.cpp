@@ -45,18 +45,20 @@ class private_ring {
 class uring_driver final : public socket_driver {
  public:
   uring_driver(operation_list& finished, int doorbell)
-      : finished_(finished), doorbell_(doorbell), ring_(256, 4096) {}
+      : finished_(finished), doorbell_(doorbell), ring_(256, 1024) {}
 
   // Waits until the kernel has let go of every request. If the kernel turns this thread away, as
   // it does all but the ring's creator, closing the ring cancels them without running them.
   ~uring_driver() override {
     closing_ = true;
     try {
-      while (in_flight_ != 0) {
-        io_uring_prep_cancel(&next_request(), nullptr, IORING_ASYNC_CANCEL_ANY);
-        last_request_is(nullptr);
-        check(io_uring_submit_and_wait(ring_.get(), 1));
-        reap();
+      while (newest_ != nullptr || listening_) {
+        // One by one: the kernel takes quadratic time to cancel "any".
+        for (io_operation* each = newest_; each != nullptr; each = each->previous) cancel(each);
+        if (listening_) cancel(this);
+        do {
+          check(io_uring_submit_and_get_events(ring_.get()));
+        } while (reap());
       }
     } catch (const std::system_error&) {
       return;
@@ -78,7 +80,8 @@ class uring_driver final : public socket_driver {
     } else {
       io_uring_prep_accept(&request, descriptor, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC);
     }
-    last_request_is(&operation);
+    io_uring_sqe_set_data(&request, &operation);
+    remember(operation);
   }
 
   void poll() override {
@@ -92,8 +95,9 @@ class uring_driver final : public socket_driver {
 
   void wait(const timespec* timeout) override {
     if (!listening_) {
-      io_uring_prep_read(&next_request(), doorbell_, &rung_, sizeof rung_, 0);
-      last_request_is(this);
+      io_uring_sqe& request = next_request();
+      io_uring_prep_read(&request, doorbell_, &rung_, sizeof rung_, 0);
+      io_uring_sqe_set_data(&request, this);
       listening_ = true;
     }
     if (timeout == nullptr) {
@@ -113,32 +117,47 @@ class uring_driver final : public socket_driver {
   }
 
   io_uring_sqe& next_request() {
-    while ((last_ = io_uring_get_sqe(ring_.get())) == nullptr) check(io_uring_submit(ring_.get()));
-    return *last_;
+    for (;; check(io_uring_submit(ring_.get()))) {
+      if (io_uring_sqe* const free = io_uring_get_sqe(ring_.get())) return *free;
+    }
   }
 
-  void last_request_is(void* owner) noexcept {
-    io_uring_sqe_set_data(last_, owner);
-    ++in_flight_;
+  void cancel(void* owner) {
+    io_uring_sqe& request = next_request();
+    io_uring_prep_cancel(&request, owner, 0);
+    io_uring_sqe_set_data(&request, nullptr);
   }
 
-  void reap() {
-    for (unsigned ready = io_uring_cq_ready(ring_.get()); ready != 0; --ready) {
-      io_uring_cqe* entry = nullptr;
-      if (io_uring_peek_cqe(ring_.get(), &entry) != 0) return;
+  void remember(io_operation& operation) noexcept {
+    operation.previous = std::exchange(newest_, &operation);
+    operation.next = nullptr;
+    if (operation.previous != nullptr) operation.previous->next = &operation;
+  }
+
+  void forget(const io_operation& operation) noexcept {
+    if (operation.previous != nullptr) operation.previous->next = operation.next;
+    (operation.next != nullptr ? operation.next->previous : newest_) = operation.previous;
+  }
+
+  // Returns whether there were results.
+  bool reap() {
+    const unsigned ready = io_uring_cq_ready(ring_.get());
+    io_uring_cqe* entry = nullptr;
+    for (unsigned i = 0; i < ready && io_uring_peek_cqe(ring_.get(), &entry) == 0; ++i) {
       void* const owner = io_uring_cqe_get_data(entry);
       const int result = entry->res;
       io_uring_cqe_seen(ring_.get(), entry);
-      --in_flight_;
       if (owner == this) {
         listening_ = false;
       } else if (owner != nullptr) {
         settle(*static_cast<io_operation*>(owner), result);
       }
     }
+    return ready != 0;
   }
 
   void settle(io_operation& operation, int result) {
+    forget(operation);
     const bool accepts = operation.what == io_operation::kind::accept;
     bool again = false;
     if (result < 0) {
@@ -159,8 +178,7 @@ class uring_driver final : public socket_driver {
   int doorbell_;
   std::uint64_t rung_ = 0;
   private_ring ring_;
-  io_uring_sqe* last_ = nullptr;
-  std::size_t in_flight_ = 0;
+  io_operation* newest_ = nullptr;  // the end of the list of operations that the kernel has
   bool listening_ = false;
   bool closing_ = false;
 };

@@ -182,6 +182,18 @@ TEST_P(reactor_on, more_accepts_than_one_batch_holds_share_a_listener) {
   for (const auto& accept : accepts) EXPECT_TRUE(accept.accepted.is_open());
 }
 
+TEST_P(reactor_on, thousands_of_operations_can_be_dropped_or_finish_at_once) {
+  reactor events(GetParam());
+  std::deque<tracked_operation> accepts;
+  for (int i = 0; i < 10'000; ++i) events.start(accepts.emplace_back(kind::accept, &listener));
+  events.poll();
+  events.reset();
+  shutdown(listener.descriptor(), SHUT_RDWR);
+  for (auto& accept : accepts) events.start(accept);
+  while (events.pending() != 0) events.wait();
+  for (const auto& accept : accepts) ASSERT_TRUE(accept.completions == 1 && accept.error == EINVAL);
+}
+
 TEST_P(reactor_on, after_reset_nothing_is_read_and_another_thread_may_take_over) {
   reactor events(GetParam());
   tracked_operation dropped(kind::read, &server, buffer);

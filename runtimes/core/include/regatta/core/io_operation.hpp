@@ -32,7 +32,8 @@ struct io_operation {
   std::size_t transferred = 0;
   tcp_stream accepted = {};
 
-  // The reactor's own link.
+  // The reactor's own links.
+  io_operation* previous = nullptr;
   io_operation* next = nullptr;
 
   // Throws std::system_error if the operation failed.

@@ -51,7 +51,8 @@ class reactor {
   void wake() noexcept;
 
   // Drops every pending operation without completing it. Afterwards the kernel touches none of
-  // their buffers, and another thread may take the reactor over.
+  // their buffers, and another thread may take the reactor over. Call it before pending operations
+  // or their sockets are destroyed.
   void reset() noexcept;
 
  private:
