@@ -74,11 +74,12 @@ def crowded_rows(cores: Iterable[int]) -> list[Row]:
                               {**latencies, "requests_per_s": 1e5 / time,
                                "generator_shares_cores": int(count == counts[-1])},
                               params="bytes=16;connections=150;rate=0;requests=10000")
-        for step, options in enumerate(("", ":opt=static", ":opt=dynamic", ":opt=qoq", ":opt=none")):
+        for step, option in enumerate(("all", "static", "dynamic", "qoq", "none")):
+            busy = 1 / (1.2 + step)
             rows += cell_rows(around((1 + step ** 1.5) / count, noise=0.05), "handlers/chain",
-                              "handlers" + options, count,
-                              {"compute_s": 1 / (1.2 + step), "communication_s": 1 - 1 / (1.2 + step),
-                               **stages}, params="n=10000;percent=1;points=10000;seed=42")
+                              f"handlers:opt={option}".removesuffix(":opt=all"), count,
+                              {"compute_s": busy, "communication_s": 1 - busy, **stages},
+                              params="n=10000;percent=1;points=10000;seed=42")
     for batch in (10, 100, 1000):
         for index, runtime in enumerate(("stm", "stm:sets=bloom")):
             rows += cell_rows(around(0.1 + (1 + index) / batch, 3), "primes", runtime, counts[-1],

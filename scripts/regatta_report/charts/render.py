@@ -1,7 +1,6 @@
 """Draws charts to bytes, on every core."""
 
 import functools
-import gc
 import logging
 import multiprocessing
 import os
@@ -78,6 +77,5 @@ def render_charts(charts: Sequence[Chart], styles: Mapping[str, Style], width: f
         render = functools.partial(_render, styles, width, font, formats)
         if workers < 2:
             return {chart.name: render(chart) for chart in charts}
-        gc.freeze()  # or the workers' collections would copy every page of the samples
         with multiprocessing.get_context("fork").Pool(workers, _start_worker) as pool:
             return dict(zip((chart.name for chart in charts), pool.imap(render, charts)))
