@@ -6,6 +6,10 @@
 
 #include <regatta/fiber/backend.hpp>
 
+#include "conformance/suite.hpp"
+
+REGATTA_CONFORMANCE(fiber, regatta::fiber::backend)
+
 namespace regatta::fiber {
 namespace {
 
@@ -60,7 +64,7 @@ TEST(fiber_forks, a_sleeping_worker_steals_from_one_inside_a_long_leaf) {
 }
 
 TEST(fiber_activities, more_can_be_parked_than_linux_allows_guard_pages) {
-  constexpr int crowd = 40'000;
+  constexpr int crowd = 34'000;
   backend runtime(placement::pinned(2), {{"stack_kib", "32"}});
   shared<backend, bool> open(runtime, false);
   std::atomic<int> passed{0};

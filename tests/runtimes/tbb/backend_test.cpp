@@ -9,6 +9,12 @@
 
 #include <regatta/tbb/backend.hpp>
 
+#include "conformance/suite.hpp"
+
+REGATTA_CONFORMANCE(tbb, regatta::tbb::backend)
+REGATTA_CONFORMANCE(tbb_shared_epoll, regatta::tbb::backend,
+                    {{"group_context", "shared"}, {"io", "epoll"}})
+
 namespace regatta::tbb {
 namespace {
 
