@@ -1,0 +1,1 @@
+regatta_add_example(threads_warehouse regatta::threads)

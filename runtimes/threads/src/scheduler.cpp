@@ -1,0 +1,230 @@
+// How a pool's threads start, sleep and wake. What they do with jobs is in jobs.cpp.
+#include "scheduler.hpp"
+
+#include <pthread.h>
+#include <sched.h>
+#include <sys/eventfd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <stdexcept>
+#include <string>
+#include <system_error>
+#include <utility>
+
+namespace regatta::threads::detail {
+namespace {
+
+constexpr int spins_for_mutex = 32;
+constexpr int spins_for_signal = 64;
+
+// The creator does this, or the new thread would first have to wait for its creator's CPU.
+void confine(std::thread& thread, const std::vector<int>& cpus) {
+  constexpr int most_cpus = 8192;
+  std::array<cpu_set_t, most_cpus / CPU_SETSIZE> mask{};
+  for (const int cpu : cpus) CPU_SET_S(cpu, sizeof mask, mask.data());
+  if (const int error = pthread_setaffinity_np(thread.native_handle(), sizeof mask, mask.data())) {
+    throw std::system_error(error, std::generic_category(),
+                            "cannot pin a worker to CPU " + std::to_string(cpus.front()));
+  }
+}
+
+}  // namespace
+
+worker& current_worker(const char* action) {
+  if (this_thread.self == nullptr) {
+    throw std::logic_error(std::string(action) + " needs a pool: call it inside pool::run");
+  }
+  return *this_thread.self;
+}
+
+scheduler::scheduler(const placement& where, const settings& chosen)
+    : width_(where.workers()),
+      first_cpu_(width_ == 0 ? throw std::invalid_argument("a runtime needs at least one worker")
+                             : where.cpus.front()),
+      settings_(chosen),
+      spare_cpus_(std::ranges::count(where.cpus, placement::anywhere) == 0 ? where.cpus
+                                                                           : placement::all().cpus),
+      cancellation_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+  if (!cancellation_.is_open()) {
+    throw std::system_error(errno, std::generic_category(), "cannot make a pool's eventfd");
+  }
+  try {
+    const std::lock_guard guard(*this);
+    caller_ = &workers_.emplace_back(*this, false);
+    for (std::size_t i = 1; i < width_; ++i) {
+      const int cpu = where.cpus[i];
+      start_thread(cpu == placement::anywhere ? spare_cpus_ : std::vector{cpu}, false);
+    }
+  } catch (...) {
+    dismiss();
+    throw;
+  }
+}
+
+scheduler::~scheduler() { dismiss(); }
+
+void scheduler::run(const std::function<void()>& root) {
+  if (this_thread.self != nullptr || this_thread.innermost != nullptr) {
+    throw std::logic_error("a pool cannot be run from inside a task or a sync");
+  }
+  const scoped_pin pin(first_cpu_);
+  std::unique_lock guard(*this);
+  if (std::exchange(in_run_, true)) throw std::logic_error("the runtime is already running");
+  adopt_this_thread(*caller_);
+  ++running_;
+  ++unfinished_;
+  guard.unlock();
+  try {
+    root();
+  } catch (...) {
+    cancel(std::current_exception());
+  }
+  guard.lock();
+  collect_counts();
+  --unfinished_;
+  serve(*caller_);
+  --running_;
+
+  this_thread.self = nullptr;
+  this_thread.locks = {};
+  this_thread.fork_room = 0;
+  in_run_ = false;
+  eventfd_t ignored = 0;
+  if (std::exchange(cancelled_, false)) eventfd_read(cancellation(), &ignored);
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+awakening scheduler::await_signal(worker& self) noexcept {
+  spin_until(spins_for_signal, [&] { return self.signalled.load(std::memory_order_relaxed); });
+  const std::lock_guard guard(*this);
+  if (cancelled_) return awakening::cancelled;
+  self.why = awakening::signalled;
+  if (!self.signalled.exchange(false)) sleep(self, worker::state::waiting, &waiting_);
+  return self.why;
+}
+
+void scheduler::signal(worker& sleeper) noexcept {
+  const std::lock_guard guard(*this);
+  if (sleeper.now == worker::state::waiting) {
+    rouse(sleeper);
+  } else {
+    sleeper.signalled = true;
+  }
+}
+
+void scheduler::leave() noexcept {
+  const std::lock_guard guard(*this);
+  ++absent_;
+  stand_down();
+}
+
+void scheduler::come_back() noexcept {
+  const std::lock_guard guard(*this);
+  --absent_;
+  ++running_;
+}
+
+void scheduler::cancel(std::exception_ptr failure) noexcept {
+  const std::lock_guard guard(*this);
+  cancel_locked(std::move(failure));
+}
+
+void scheduler::lock() noexcept {
+  for (int i = 0; width_ > 1 && i < spins_for_mutex; ++i) {
+    if (mutex_.try_lock()) return;
+    cpu_relax();
+  }
+  mutex_.lock();
+}
+
+void scheduler::unlock() noexcept {
+  worker* next = std::exchange(roused_, nullptr);
+  mutex_.unlock();
+  while (next != nullptr) sem_post(&std::exchange(next, next->next_roused)->alarm);
+}
+
+void scheduler::start_thread(const std::vector<int>& cpus, bool spare) {
+  worker& born = workers_.emplace_back(*this, spare);
+  try {
+    born.thread = std::thread([this, &born] {
+      adopt_this_thread(born);
+      const std::lock_guard guard(*this);
+      serve(born);
+    });
+  } catch (const std::system_error& error) {
+    workers_.pop_back();
+    throw std::system_error(error.code(), "cannot start thread " +
+                                              std::to_string(workers_.size() + 1) +
+                                              " of the pool (each blocked task keeps one)");
+  }
+  ++running_;
+  ++totals_.threads_started;
+  confine(born.thread, cpus);
+}
+
+void scheduler::dismiss() noexcept {
+  {
+    const std::lock_guard guard(*this);
+    dismissed_ = true;
+    while (!idle_.empty()) rouse(*idle_.front());
+  }
+  for (worker& each : workers_) {
+    if (each.thread.joinable()) each.thread.join();
+  }
+}
+
+void scheduler::adopt_this_thread(worker& self) noexcept {
+  this_thread.self = &self;
+  this_thread.locks = settings_.locks;
+  this_thread.fork_room = settings_.queued_forks;
+  this_thread.counts = {};
+}
+
+// Without another thread the run cannot go on. Cancelling it frees those that wait.
+void scheduler::recruit() noexcept {
+  if (!idle_.empty()) return rouse(*idle_.front());
+  try {
+    start_thread(spare_cpus_, true);
+  } catch (...) {
+    cancel_locked(std::current_exception());
+  }
+}
+
+void scheduler::stand_down() noexcept {
+  if (--running_ < width_ && !(forks_.empty() && tasks_.empty())) recruit();
+  if (running_ == 0 && absent_ == 0) interrupt_waits(awakening::deadlocked);
+}
+
+void scheduler::sleep(worker& self, worker::state how, intrusive_list<worker>* where) noexcept {
+  self.now = how;
+  self.list = where;
+  if (where != nullptr) self.spare ? where->push_back(self) : where->push_front(self);
+  if (how != worker::state::helping) stand_down();
+  unlock();
+  while (sem_wait(&self.alarm) != 0) continue;
+  lock();
+}
+
+void scheduler::rouse(worker& sleeper) noexcept {
+  if (sleeper.list != nullptr) sleeper.list->remove(sleeper);
+  if (std::exchange(sleeper.now, worker::state::awake) != worker::state::helping) ++running_;
+  sleeper.next_roused = std::exchange(roused_, &sleeper);
+}
+
+void scheduler::interrupt_waits(awakening why) noexcept {
+  while (worker* const sleeper = waiting_.front()) {
+    sleeper->why = why;
+    rouse(*sleeper);
+  }
+}
+
+void scheduler::cancel_locked(std::exception_ptr failure) noexcept {
+  if (!failure_) failure_ = std::move(failure);
+  if (std::exchange(cancelled_, true)) return;
+  eventfd_write(cancellation(), 1);
+  interrupt_waits(awakening::cancelled);
+}
+
+}  // namespace regatta::threads::detail
