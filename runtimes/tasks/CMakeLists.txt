@@ -6,6 +6,7 @@ regatta_add_library(tasks
   src/request.cpp
   src/run_queue.cpp
   src/scheduler.cpp
+  src/seat.cpp
   src/task_record.cpp
   src/tcp.cpp
   src/worker.cpp)

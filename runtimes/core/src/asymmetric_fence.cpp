@@ -8,14 +8,6 @@
 #include <cstdio>
 #include <cstdlib>
 
-#if defined(__SANITIZE_THREAD__)
-#define REGATTA_THREAD_SANITIZER
-#elif defined(__has_feature)
-#if __has_feature(thread_sanitizer)
-#define REGATTA_THREAD_SANITIZER
-#endif
-#endif
-
 namespace regatta {
 
 bool enable_heavy_fence() noexcept {

@@ -29,7 +29,8 @@ void loop::run() {
     failure = std::current_exception();
   }
   events_.reset();
-  strands_.clear();
+  // Youngest first, since a shared object may live in the frame of an activity's parent.
+  while (!strands_.empty()) strands_.pop_back();
   ready_ = {};
   stopped_ = false;
   if (failure) std::rethrow_exception(failure);
@@ -51,10 +52,8 @@ void loop::drain() {
 }
 
 void loop::resume(strand& next) {
-  // It counts as queued during the retry, so that its own write does not queue it again.
-  const bool parked = next.retry != nullptr && !next.retry(next.step);
   next.queued = false;
-  if (parked) return;
+  if (next.retry != nullptr && !next.retry(next.step)) return;
   next.retry = nullptr;
   turn_ = steps_per_turn;
   next.frame.resume();

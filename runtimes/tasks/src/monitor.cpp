@@ -3,9 +3,47 @@
 #include <mutex>
 
 namespace regatta::tasks::detail {
+namespace {
+
+// A reclaim costs as much as some hundred steps, so each makes the next streak four times as long.
+constexpr std::uint32_t shortest_streak = 256;
+constexpr std::uint8_t most_reclaims_counted = 4;
+
+}  // namespace
+
+bool monitor::keep(worker& here) noexcept {
+  const auto me = static_cast<std::uint16_t>(here.index());
+  streak_ = streak_worker_ == me ? streak_ + 1 : 0;
+  streak_worker_ = me;
+  if (streak_ < shortest_streak << (2 * reclaims_)) return false;
+  streak_ = 0;
+  const std::lock_guard lock(latch_);
+  if ((glance() & queued) != 0) return false;
+  keeper_.store(&here.own_seat());
+  return true;
+}
+
+bool monitor::reclaim(const worker& here) noexcept {
+  if (keeper_.load(std::memory_order_relaxed) == nullptr) return false;
+  const std::lock_guard lock(latch_);
+  return reclaim_latched(here);
+}
+
+bool monitor::reclaim_latched(const worker& here) noexcept {
+  const seat* const keeper = keeper_.exchange(nullptr);
+  if (keeper == nullptr) return false;
+  if (keeper != &here.own_seat()) {
+    if (!keeper->fenced) heavy_fence();
+    for (spin_wait pause; keeper->inside.load() == this;) pause();
+  }
+  if (reclaims_ < most_reclaims_counted) ++reclaims_;
+  state_.store(0, std::memory_order_release);
+  return true;
+}
 
 bool monitor::acquire_or_wait(claim& wanted, const worker& here) noexcept {
   const std::lock_guard lock(latch_);
+  reclaim_latched(here);
   for (std::uint32_t seen = glance();;) {
     const bool available = wanted.writes ? seen == 0 : (seen & (writer | queued)) == 0;
     const std::uint32_t taken = wanted.writes ? written_by(here) : seen + unit;
@@ -51,7 +89,8 @@ void monitor::unwatch(claim& watcher) noexcept {
 
 // A step on this object alone is tried here and now, under the permission that is already held,
 // oldest first. It cannot be overtaken, and its activity wakes only when the step is done.
-void monitor::serve_watchers(worker& here) noexcept {
+template <class LetGo>
+[[gnu::always_inline]] inline void monitor::serve_watchers(worker& here, LetGo let_go) noexcept {
   job_list woken;
   for (claim* watcher = watchers_.front(); watcher != nullptr;) {
     auto& step = static_cast<pending_step&>(*watcher->owner);
@@ -70,8 +109,22 @@ void monitor::serve_watchers(worker& here) noexcept {
       woken.push_back(step);
     }
   }
-  release(true, here);
+  let_go();
   while (job* const next = woken.pop_front()) here.run_later(*next);
+}
+
+void monitor::release_changed(worker& here) noexcept {
+  serve_watchers(here, [&] { release(true, here); });
+}
+
+void monitor::release_or_keep(worker& here) noexcept {
+  serve_watchers(here, [&] {
+    if (!keep(here)) release(true, here);
+  });
+}
+
+void monitor::serve_and_leave(worker& here) noexcept {
+  serve_watchers(here, [&] { here.own_seat().leave(); });
 }
 
 }  // namespace regatta::tasks::detail

@@ -47,6 +47,7 @@ bool request::acquire(worker& here) noexcept {
       ++held;
       continue;
     }
+    if (next.object->reclaim(here)) continue;
     const std::uint32_t state = next.object->glance();
     if (next.writes && state != 0 && (state & monitor::writer) == 0) {
       tries = tries_before_waiting;  // only a waiting writer keeps new readers out
@@ -93,7 +94,7 @@ bool pending_step::advance(worker& here) noexcept {
 void pending_step::park(worker& here) noexcept {
   tries = 0;
   gate.store(0, std::memory_order_relaxed);
-  for (claim& each : all_claims()) each.object->watch(each);
+  for (claim& each : all_claims()) each.object->watch(each, each.writes);
   if (count == 1) {
     held = 0;
     return claims->object->release(claims->writes, here);

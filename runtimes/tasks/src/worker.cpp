@@ -22,13 +22,14 @@ constexpr std::size_t jobs_per_forced_turn = 16;
 worker::worker(pool& home, std::uint32_t index)
     : home_(home),
       events_(home.lot().reactor_of(index)),
+      seat_(seat::take(home.fenced())),
       dozers_(home.dozers()),
       index_(index),
       queue_(home.fenced()),
       sightings_(home.size()),
       forks_(*this, home.size() > 1, home.fenced()) {}
 
-void worker::work() noexcept {
+[[gnu::flatten]] void worker::work() noexcept {
   probe_interval_ = {};
   slot* const top = bottom();
   while (!home_.over()) {

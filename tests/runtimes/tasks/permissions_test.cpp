@@ -145,6 +145,42 @@ TEST(permissions, an_exception_stops_the_run_and_frees_tasks_and_objects) {
   EXPECT_EQ(object.peek(), before + 500);
 }
 
+// One worker's streak of steps lets it keep the object; tasks elsewhere must still get their turn,
+// and so must a later scheduler.
+TEST(permissions, an_object_that_a_worker_keeps_is_reclaimed_between_its_steps) {
+  for (const fence ordering : {default_fence(), fence::atomic}) {
+    std::array<shared<long>, 40> objects;
+    for (int round = 1; round <= 2; ++round) {
+      std::array<long, objects.size()> steps{};
+      std::atomic<std::size_t> ripe = 0;
+      scheduler(placement::pinned(2), {.ordering = ordering}).run([&](context ctx) {
+        start(ctx, [&](activity_context self) -> activity<> {
+          for (std::size_t i = 0; i < objects.size(); ++i) {
+            for (long seen = 0; seen >= 0;) {
+              seen = co_await self.when(write(objects[i]), [](long& n) { return n < 0 ? n : ++n; });
+              if (seen >= 0 && ++steps[i] == 1500) ++ripe;
+            }
+          }
+        });
+        // The root holds this worker, so the other one takes the steps.
+        block_until([&] { return ripe > 0; });
+        start(ctx, [&](activity_context self) -> activity<> {
+          for (std::size_t i = 0; i < objects.size(); ++i) {
+            block_until([&] { return ripe > i; });
+            co_await self.task(write(objects[i]), [](context, long& n) { n = -n; });
+          }
+        });
+      });
+      scheduler(placement::pinned(1)).run([&](context ctx) {
+        for (std::size_t i = 0; i < objects.size(); ++i) {
+          spawn(ctx, write(objects[i]),
+                [&, i](context, long& n) { EXPECT_EQ(std::exchange(n, 0), -steps[i]); });
+        }
+      });
+    }
+  }
+}
+
 TEST(finish, lends_to_its_children_and_to_nobody_else) {
   for (const int workers : {1, 4}) {
     shared<int> object;

@@ -7,6 +7,14 @@
 
 #include <atomic>
 
+#if defined(__SANITIZE_THREAD__)
+#define REGATTA_THREAD_SANITIZER
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define REGATTA_THREAD_SANITIZER
+#endif
+#endif
+
 namespace regatta {
 
 // Asks the kernel for `membarrier`. False if it refuses, and under ThreadSanitizer, which cannot

@@ -16,14 +16,17 @@ struct cell {
   wait_list waiters;
 };
 
-// A step is a plain call. With a false guard the activity joins the wait list of each object, and
-// stays there until a retry succeeds; a write puts everyone on the object's list in the run queue.
+// A step is a plain call. With a false guard the activity joins the wait list of each object. A
+// write moves everyone on the object's list to the run queue, where the step is tried again.
 template <class Step>
 class step_awaiter {
  public:
   step_awaiter(strand& self, Step step) : self_(self), step_(std::move(step)) {}
   step_awaiter(const step_awaiter&) = delete;
-  ~step_awaiter() { leave_lists(); }
+  // Only a run that ends destroys a waiting step, and it destroys all of them.
+  ~step_awaiter() {
+    if (listed_) for_each_access([](auto each) { each.object->cell_.waiters.clear(); });
+  }
 
   bool await_ready() {
     done_ = attempt();
@@ -33,16 +36,12 @@ class step_awaiter {
   void await_suspend(std::coroutine_handle<> frame) {
     self_.frame = frame;
     if (done_) return self_.home->wake(self_);
-    listed_ = true;
-    for_each_access([&](auto each) { each.object->cell_.waiters.push_back(&self_); });
+    join_lists();
     self_.step = this;
-    self_.retry = [](void* awaiter) { return static_cast<step_awaiter*>(awaiter)->attempt(); };
+    self_.retry = [](void* awaiter) { return static_cast<step_awaiter*>(awaiter)->retry(); };
   }
 
-  typename Step::result_type await_resume() {
-    leave_lists();
-    return result_.take();
-  }
+  typename Step::result_type await_resume() { return result_.take(); }
 
  private:
   template <class F>
@@ -61,13 +60,24 @@ class step_awaiter {
     for_each_access([&](auto each) {
       if (!each.writes) return;
       for (strand* waiter : each.object->cell_.waiters) self_.home->wake(*waiter);
+      each.object->cell_.waiters.clear();
     });
     return true;
   }
 
-  void leave_lists() noexcept {
-    if (!std::exchange(listed_, false)) return;
-    for_each_access([&](auto each) { std::erase(each.object->cell_.waiters, &self_); });
+  void join_lists() {
+    listed_ = true;
+    for_each_access([&](auto each) { each.object->cell_.waiters.push_back(&self_); });
+  }
+
+  bool retry() {
+    listed_ = false;
+    if constexpr (Step::size > 1) {
+      for_each_access([&](auto each) { std::erase(each.object->cell_.waiters, &self_); });
+    }
+    if (attempt()) return true;
+    join_lists();
+    return false;
   }
 
   strand& self_;

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <atomic>
 #include <exception>
 #include <memory>
 #include <new>
 #include <type_traits>
 #include <utility>
 
-#include <regatta/core/asymmetric_fence.hpp>
 #include <regatta/core/task_runtime.hpp>
 #include <regatta/tasks/detail/fork_stack.hpp>
 
@@ -35,9 +33,11 @@ class context {
     using branch = detail::branch<std::remove_reference_t<G>>;
     detail::slot* const forked = top_;
     branch::store(*forked, g);
-    forked->code.store(&branch::run, std::memory_order_release);
-    light_fence();
-    auto first = run_beside<branch>(forked, f);
+    const bool slow = forked->publish(&branch::run);
+    unwinder<branch> guard{forked};
+    auto first =
+        call(f, context(__builtin_expect(slow, 0) ? detail::fork_stack::fork(forked) : forked + 1));
+    guard.forked = nullptr;
     if (was_stolen(forked)) [[unlikely]] {
       return {std::move(first), branch::take(*forked)};
     }
@@ -57,19 +57,14 @@ class context {
   detail::worker& worker() const noexcept { return detail::fork_stack::of(top_).owner(); }
 
  private:
-  template <class Branch, class F>
-  [[gnu::always_inline]] static value_of<F, context> run_beside(detail::slot* forked, F& f) {
-    try {
-      detail::slot* next = forked + 1;
-      if (forked->flags.load(std::memory_order_relaxed) != 0) [[unlikely]] {
-        next = detail::fork_stack::fork(forked);
-      }
-      return call(f, context(next));
-    } catch (...) {
-      abandon<Branch>(forked);
-      throw;
+  // Joins the fork if the first branch throws.
+  template <class Branch>
+  struct unwinder {
+    detail::slot* forked;
+    [[gnu::always_inline]] ~unwinder() {
+      if (forked != nullptr) abandon<Branch>(forked);
     }
-  }
+  };
 
   template <class Branch>
   [[gnu::cold, gnu::noinline]] static void abandon(detail::slot* forked) noexcept {
@@ -80,11 +75,7 @@ class context {
   }
 
   [[gnu::always_inline]] static bool was_stolen(detail::slot* forked) noexcept {
-    forked->code.store(nullptr, std::memory_order_relaxed);
-    light_fence();
-    constexpr auto slow = detail::slot::claimed | detail::slot::fenced;
-    return __builtin_expect((forked->flags.load(std::memory_order_relaxed) & slow) != 0, 0) &&
-           detail::fork_stack::join(forked);
+    return __builtin_expect(forked->retract(), 0) && detail::fork_stack::join(forked);
   }
 
   detail::slot* top_;

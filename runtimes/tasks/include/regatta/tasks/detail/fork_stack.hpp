@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <regatta/core/asymmetric_fence.hpp>
 #include <regatta/core/spin_lock.hpp>
 
 namespace regatta::tasks::detail {
@@ -25,6 +26,39 @@ struct alignas(cache_line) slot {
   static constexpr std::uint8_t fenced = 2;    // there is no heavy fence: use seq_cst
   static constexpr std::uint8_t frontier = 4;  // thieves look here: a fork wakes a sleeper
   static constexpr std::uint8_t last = 8;      // the next slot is in another segment
+
+  // The owner's two operations: store `code`, a light fence, test `flags`. They say whether to take
+  // the slow path. g++ weighs each atomic as a call, and then no longer unrolls a recursion that
+  // forks; so on x86-64 they are the same two instructions, spelled out.
+#if defined(__x86_64__) && !defined(REGATTA_THREAD_SANITIZER)
+  [[gnu::always_inline]] bool publish(branch_code run) noexcept {
+    bool slow;
+    asm volatile("movq %2, %1; cmpb $0, %3"
+                 : "=@ccnz"(slow), "=m"(code)
+                 : "r"(run), "m"(flags)
+                 : "memory");
+    return slow;
+  }
+  [[gnu::always_inline]] bool retract() noexcept {
+    bool slow;
+    asm volatile("movq $0, %1; testb %3, %2"
+                 : "=@ccnz"(slow), "=m"(code)
+                 : "m"(flags), "i"(claimed | fenced)
+                 : "memory");
+    return slow;
+  }
+#else
+  [[gnu::always_inline]] bool publish(branch_code run) noexcept {
+    code.store(run, std::memory_order_release);
+    light_fence();
+    return flags.load(std::memory_order_relaxed) != 0;
+  }
+  [[gnu::always_inline]] bool retract() noexcept {
+    code.store(nullptr, std::memory_order_relaxed);
+    light_fence();
+    return (flags.load(std::memory_order_relaxed) & (claimed | fenced)) != 0;
+  }
+#endif
 
   alignas(16) std::byte storage[capacity];
   std::atomic<branch_code> code{nullptr};  // written by the owner alone; null unless forked

@@ -9,7 +9,7 @@
 
 namespace regatta::tasks::detail {
 
-// The permissions on one object: many readers or one writer. It never blocks a thread.
+// The permissions on one object: many readers or one writer.
 //
 // `state_` holds the `writer` and `queued` bits, and above them the number of readers or the
 // writer's worker. Taking a permission acquires `state_` and giving it up releases it, which orders
@@ -19,6 +19,13 @@ namespace regatta::tasks::detail {
 // `latch_` guards `queue_` and the `queued` bit. `watchers_` are the steps whose guards were false.
 // That list is part of the object: a writer has it alone, and readers add `latch_`.
 //
+// A worker that has taken many steps in a row on the object keeps its write permission between
+// steps, and then needs no atomic read-modify-write: it stores this monitor in its seat, and after
+// a light fence checks that `keeper_` is still that seat. Anyone else reclaims the permission by
+// clearing `keeper_`, a heavy fence, and waiting until the seat shows something else, which it
+// acquires. `latch_` guards changes of `keeper_`, which is null whenever `queued` is set. The
+// streak's fields belong to the writer.
+//
 // A holder touches the monitor for the last time before anyone whom it serves can run, so the last
 // user of an object may destroy it.
 class monitor {
@@ -26,6 +33,23 @@ class monitor {
   static constexpr std::uint32_t writer = 1;
   static constexpr std::uint32_t queued = 2;
   static constexpr std::uint32_t unit = 4;
+
+  // True if this worker keeps the permission; it then holds it until `mine.leave()`.
+  [[gnu::always_inline]] bool enter_kept(seat& mine) noexcept {
+    mine.inside.store(this, std::memory_order_release);
+    if (mine.fenced) [[unlikely]] {
+      mine.inside.store(this);
+    }
+    light_fence();
+    if (keeper_.load() == &mine) [[likely]] {
+      return true;
+    }
+    mine.leave();
+    return false;
+  }
+
+  // Takes the permission back from a worker that keeps it. False if none does.
+  bool reclaim(const worker& here) noexcept;
 
   bool try_acquire(bool writes, const worker& here) noexcept {
     std::uint32_t seen = 0;
@@ -48,17 +72,21 @@ class monitor {
   }
 
   // Releases write permission after a change, which may have made guards true.
-  void release_changed(worker& here) noexcept {
-    if (watchers_.empty()) return release(true, here);
-    serve_watchers(here);
+  void release_changed(worker& here) noexcept;
+  // The same after a step on this object alone, which counts towards keeping the permission.
+  void release_or_keep(worker& here) noexcept;
+  // The same for a permission that is kept.
+  [[gnu::always_inline]] void leave_changed(worker& here, seat& mine) noexcept {
+    if (watchers_.empty()) return mine.leave();
+    serve_and_leave(here);
   }
 
-  // The claim's permission must be held.
-  void watch(claim& watcher) noexcept {
-    if (!watcher.writes) latch_.lock();
+  // The claim's permission must be held; `alone` if that is write permission, or a kept one.
+  [[gnu::always_inline]] void watch(claim& watcher, bool alone) noexcept {
+    if (!alone) latch_.lock();
     watcher.watching = true;
     watchers_.push_back(watcher);
-    if (!watcher.writes) latch_.unlock();
+    if (!alone) latch_.unlock();
   }
   void unwatch(claim& watcher) noexcept;
 
@@ -75,10 +103,18 @@ class monitor {
 
   void release_contended(worker& here) noexcept;
   void hand_over(worker& here) noexcept;
-  void serve_watchers(worker& here) noexcept;
+  bool reclaim_latched(const worker& here) noexcept;
+  bool keep(worker& here) noexcept;
+  void serve_and_leave(worker& here) noexcept;
+  template <class LetGo>
+  void serve_watchers(worker& here, LetGo let_go) noexcept;
 
   std::atomic<std::uint32_t> state_{0};
   spin_lock latch_;
+  std::uint8_t reclaims_ = 0;
+  std::uint16_t streak_worker_ = 0;
+  std::uint32_t streak_ = 0;
+  std::atomic<const seat*> keeper_{nullptr};
   intrusive_list<claim> watchers_;
   intrusive_list<claim> queue_;
 };

@@ -24,15 +24,17 @@ class step_awaiter : pending_step {
     if constexpr (Step::size == 1) {
       worker& here = *activity->on;
       monitor& object = only_object();
-      if (object.try_acquire(Step::writes, here)) [[likely]] {
+      seat& mine = here.own_seat();
+      const bool kept = object.enter_kept(mine);
+      if (__builtin_expect(kept, 1) || object.try_acquire(Step::writes, here)) {
         if (!try_step()) {
-          reached_ = stage::guard_false;
+          reached_ = kept ? stage::guard_false_kept : stage::guard_false;
           return false;
         }
         if constexpr (Step::writes) {
-          object.release_changed(here);
+          kept ? object.leave_changed(here, mine) : object.release_or_keep(here);
         } else {
-          object.release(false, here);
+          kept ? mine.leave() : object.release(false, here);
         }
         if (here.beat()) [[likely]] {
           return true;
@@ -45,7 +47,7 @@ class step_awaiter : pending_step {
     return false;
   }
 
-  bool await_suspend(std::coroutine_handle<> frame) noexcept {
+  [[gnu::always_inline]] bool await_suspend(std::coroutine_handle<> frame) noexcept {
     activity_record& self = *activity;
     worker& here = *self.on;
     self.frame = frame;
@@ -54,7 +56,7 @@ class step_awaiter : pending_step {
       attempt = [](pending_step& step) noexcept {
         return static_cast<step_awaiter&>(step).try_step();
       };
-      if (Step::guarded && reached_ == stage::guard_false) {
+      if (Step::guarded && reached_ != stage::unstarted) {
         park_on_only_object(here);
         return true;
       }
@@ -67,10 +69,10 @@ class step_awaiter : pending_step {
     return true;
   }
 
-  typename Step::result_type await_resume() { return result_.take(); }
+  [[gnu::always_inline]] typename Step::result_type await_resume() { return result_.take(); }
 
  private:
-  enum class stage : std::uint8_t { unstarted, guard_false, turn_over };
+  enum class stage : std::uint8_t { unstarted, guard_false, guard_false_kept, turn_over };
 
   monitor& only_object() noexcept { return keys::monitor_of(*std::get<0>(step_.accesses).object); }
 
@@ -97,15 +99,16 @@ class step_awaiter : pending_step {
   }
 
   // What `prepare` and `park` do, for one claim. Such a step is only ever finished by a writer.
-  void park_on_only_object(worker& here) noexcept {
+  [[gnu::always_inline]] void park_on_only_object(worker& here) noexcept {
     monitor& object = only_object();
     claims = claims_.data();
     count = 1;
     claims_[0].object = &object;
     claims_[0].owner = this;
     claims_[0].writes = Step::writes;
-    object.watch(claims_[0]);
-    object.release(Step::writes, here);
+    const bool kept = reached_ == stage::guard_false_kept;
+    object.watch(claims_[0], kept || Step::writes);
+    kept ? here.own_seat().leave() : object.release(Step::writes, here);
   }
 
   Step step_;

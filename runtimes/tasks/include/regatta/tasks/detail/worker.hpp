@@ -10,6 +10,7 @@
 #include <regatta/tasks/detail/fork_stack.hpp>
 #include <regatta/tasks/detail/job.hpp>
 #include <regatta/tasks/detail/run_queue.hpp>
+#include <regatta/tasks/detail/seat.hpp>
 
 namespace regatta::tasks::detail {
 
@@ -32,6 +33,7 @@ class alignas(cache_line) worker {
   pool& home() const noexcept { return home_; }
   std::uint32_t index() const noexcept { return index_; }
   reactor& events() const noexcept { return events_; }
+  seat& own_seat() const noexcept { return *seat_; }
   slot* bottom() const noexcept { return forks_.bottom(); }
 
   // Runs jobs until the run is over.
@@ -54,7 +56,7 @@ class alignas(cache_line) worker {
   void send(job& added) noexcept;
 
   // Counts a step; false if the running activity's turn is over.
-  bool beat() noexcept {
+  [[gnu::always_inline]] bool beat() noexcept {
     const std::uint32_t count = pulse_.load(std::memory_order_relaxed) + 1;
     pulse_.store(count, std::memory_order_relaxed);
     return count % steps_per_turn != 0;
@@ -113,6 +115,7 @@ class alignas(cache_line) worker {
 
   pool& home_;
   reactor& events_;
+  const seat::handle seat_;
   const std::atomic<std::uint32_t>& dozers_;
   const std::uint32_t index_;
   std::uint32_t nesting_ = 0;
