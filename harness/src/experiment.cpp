@@ -189,6 +189,8 @@ shard read_shard(const node& flag) {
 
 experiment read_experiment(const fs::path& file) {
   const std::string text = read_text_file(file);
+  // Most likely a failed copy, and as an experiment it would run the whole matrix.
+  if (trim(text).empty()) throw refusal(file.string(), "the file is empty");
   const fs::path folder = fs::absolute(file).lexically_normal().parent_path();
   const bool json = trim(text).starts_with('{') || lower(file.extension().string()) == ".json";
   experiment asked;

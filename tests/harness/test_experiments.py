@@ -78,6 +78,7 @@ def test_bad_usage_is_refused_with_its_cause(faulty, line, cause):
     ('{"format": 2, "experiment": {}}', "format 2"),
     ('{"format": 1, "exp', "line 1"),
     ("{}", "no manifest"),
+    ("", "e.toml: the file is empty"),
 ])
 def test_a_bad_file_is_refused_with_its_line(faulty, text, cause):
     faulty.write("e.toml", text)
