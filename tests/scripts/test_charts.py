@@ -66,6 +66,14 @@ def test_one_sample_on_one_core_count_gives_bars(tmp_path: Path) -> None:
         assert_legible(chart, 8.5 * CM)
 
 
+def test_a_run_on_every_core_count_gets_a_few_heat_maps(tmp_path: Path) -> None:
+    charts = planned(tmp_path, [row for cores in range(1, 97) for name in RUNTIMES[:2]
+                                for row in cell_rows([1 / cores], runtime=name, cores=cores)])
+    assert [name for name in charts if name.startswith("heat-map")] == [
+        *(f"heat-map_{cores}-cores" for cores in (96, 64, 32, 16, 8, 4, 2)), "heat-map_1-core"]
+    assert_legible(charts["fib_speedup"], 8.5 * CM)
+
+
 def test_failed_and_missing_cells_are_gaps_with_a_note(crowded: dict[str, Chart]) -> None:
     chart = crowded["fib_time"]
     assert isinstance(chart.body, Lines)

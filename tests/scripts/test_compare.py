@@ -34,8 +34,7 @@ def compare(regatta: Regatta, tmp_path: Path) -> Compare:
     (cell_rows([9]), "inconclusive", 4),
     ([], "only in old", 4),
     (cell_rows([1], status="unsupported"), "only in old", 4),
-    (cell_rows(around(0.5)) + cell_rows([1], status="crashed", repeat=11), "failed", 3),
-    (cell_rows(around(0.5), answer="832041"), "failed", 3)])
+    (cell_rows(around(0.5)) + cell_rows([1], status="crashed", repeat=11), "failed", 3)])
 def test_each_verdict_has_its_exit_status(compare: Compare, new: list[Row], verdict: str,
                                           status: int) -> None:
     result = compare(STEADY + cell_rows(around(1)), STEADY + new)
@@ -47,6 +46,14 @@ def test_new_and_unsupported_cells_are_listed_and_pass(compare: Compare) -> None
     result = compare(both, both + cell_rows([1]))
     assert (result["fib"]["verdict"], result["echo"]["verdict"], result["status"]) == (
         "only in new", "skipped", 0)
+
+
+@pytest.mark.parametrize("old, new, warned", [
+    ("18446744073709551614", "18446744073709551615", True), ("3.1415", "3.1416", True),
+    ("3.1415926535897931", "3.1415926535897198", False)])
+def test_another_answer_is_a_warning(compare: Compare, old: str, new: str, warned: bool) -> None:
+    result = compare(*(cell_rows(around(1), answer=answer) for answer in (old, new)))
+    assert (result["status"], len(result["warnings"])) == (0, warned)
 
 
 def test_nothing_to_compare_is_no_pass(compare: Compare) -> None:

@@ -25,15 +25,16 @@ def draw_lines(canvas: Canvas, body: Lines, styles: Mapping[str, Style]) -> None
     log_from: float = LOG_RATIO
     if body.y_unit == "%":
         log_from = math.inf
-    elif x.log and len(set(body.ideal)) > 1:
-        log_from = 1  # keeps the ideal line straight
+    elif len(set(body.ideal)) > 1:
+        # The ideal line is straight if both axes are of one kind.
+        log_from = 1 if x.log else max(LOG_RATIO, 3 * body.ideal[-1] / body.ideal[0])
     y = value_scale([*(point.value for point in points), *body.ideal],
                     [end for point in points for end in (point.low, point.high)], 6, log_from)
     label = wrap(axis_label(body.y_label, body.y_unit, y), height)
     left = MARGIN + len(label) * SIZE * LEADING + max(map(text_width, y.names)) + TICK + 5
     frame = Frame(canvas, left, canvas.width - MARGIN, height, x, y)
     frame.label_y(label)
-    frame.label_x(body.x_label, body.x_names, grid=False)
+    frame.label_x(body.x_label, body.x_names or x.names, grid=False)
 
     places = [frame.x(value) for value in body.xs]
     entries = []

@@ -1,6 +1,5 @@
 """Chooses the charts that the results support."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -89,7 +88,7 @@ def _lines(quantity: Quantity, grid: Grid, x_label: str, xs: Sequence[float],
                      [point and point.times(1 / unit.size) for point in row])
               for runtime, row in points.items() if any(row)]
     cells = [each for drawn in series for each in grid[drawn.runtime] if each]
-    return (Lines(x_label, xs, [f"{x:.12g}" for x in xs], quantity.label, unit.name, series,
+    return (Lines(x_label, xs, quantity.label, unit.name, series,
                   [y / unit.size for y in ideal]), _notes(estimates, cells) + _gaps(grid, where))
 
 
@@ -111,7 +110,8 @@ def _bars(quantities: Sequence[Quantity], cells: Sequence[CellSummary]
             for each, row in zip(cells, parts) if row or each.trouble]
     stacked = len(quantities) > 1
     return (Bars(quantities[0].label, unit.name, bars,
-                 [quantity.name for quantity in quantities] * stacked), _notes(estimates, cells))
+                 [quantity.name for quantity in quantities] * stacked),
+            _notes(estimates, cells) + ["Each total is the sum of its parts' medians"] * stacked)
 
 
 def _latency(cells: Sequence[CellSummary]) -> tuple[Lines, list[str]] | None:
@@ -124,8 +124,8 @@ def _latency(cells: Sequence[CellSummary]) -> tuple[Lines, list[str]] | None:
     series = [Series(each.cell.runtime, each.cell.runtime + each.marks,
                      [point and point.times(1 / unit.size) for point in row])
               for each, row in zip(cells, points) if any(row)]
-    return (Lines("Percentile (%)", range(len(_PERCENTILES)), list(_PERCENTILES),
-                  "Latency", unit.name, series),
+    return (Lines("Percentile (%)", range(len(_PERCENTILES)), "Latency", unit.name, series,
+                  x_names=list(_PERCENTILES)),
             _notes(estimates, cells) + _gaps({c.cell.runtime: [c] for c in cells}, str))
 
 
@@ -143,7 +143,8 @@ def race_charts(name: str, race: Race) -> list[Chart]:
 
     grid: Grid = {runtime: [race.cells.get((runtime, cores)) for cores in race.cores]
                   for runtime in race.runtimes}
-    widest, at_most = race.at(race.cores[-1]), on_cores(race.cores[-1:])
+    widest = sorted(race.at(race.cores[-1]), key=lambda c: c.time.value if c.time else math.inf)
+    at_most = on_cores(race.cores[-1:])
 
     def against_cores(quantity: Quantity, topic: str, ideal: Sequence[float] = ()) -> None:
         if len(race.cores) == 1:
@@ -165,7 +166,7 @@ def race_charts(name: str, race: Race) -> list[Chart]:
                       "efficiency", [1.0] * len(race.cores))
     against_cores(_THROUGHPUT, "throughput")
     against_cores(_ABORTS, "abort rate")
-    add("latency", f"latency {at_most}", _latency(widest))
+    add("latency", f"latency {at_most}", _latency(race.at(race.cores[-1])))
     add("communication", f"compute and communication {at_most}", _bars(
         [_metric(part, "Time", "s", f"{part}_s") for part in ("compute", "communication")], widest))
     add("stages", f"stages {at_most}",
@@ -173,7 +174,6 @@ def race_charts(name: str, race: Race) -> list[Chart]:
     for design, slug in file_names(map(family, race.runtimes)).items():
         variants = [each for each in widest if family(each.cell.runtime) == design]
         if len(variants) > 1:
-            variants.sort(key=lambda each: -each.time.value if each.time else -math.inf)
             add(f"ablation-{slug}", f"options of {design} {at_most}", _bars([_TIME], variants))
     return charts
 
@@ -253,4 +253,4 @@ def heat_maps(league: League) -> list[Chart]:
                   "Ratio of medians (×); 1.0 is the fastest",
                   HeatMap(runtimes, rows[start:start + _ROWS_PER_MAP],
                           totals * (start == starts[-1])), notes)
-            for part, start in zip(itertools.count(1), starts)]
+            for part, start in enumerate(starts, 1)]

@@ -1,12 +1,14 @@
 """Axis limits and ticks."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.ticker import MaxNLocator
 
 LOG_RATIO = 12  # values further apart than this get a logarithmic axis
+_MOST_POSITIONS = 16  # that each get a tick
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,17 @@ def value_scale(centres: Sequence[float], ends: Sequence[float], most_ticks: int
 
 
 def position_scale(xs: Sequence[float]) -> Scale:
-    """Ticks at the ascending `xs`; logarithmic if that spreads them more evenly."""
-    def narrowest(values: Sequence[float]) -> float:
-        return min(b - a for a, b in zip(values, values[1:])) / (values[-1] - values[0])
+    """For the ascending `xs`; logarithmic if that spreads them more evenly."""
+    def usual_gap(values: Sequence[float]) -> float:
+        gaps = [b - a for a, b in zip(values, values[1:])]
+        return statistics.median_low(gaps) / (values[-1] - values[0])
 
-    if xs[0] > 0 and narrowest([math.log(x) for x in xs]) > 1.01 * narrowest(xs):
+    if xs[0] > 0 and usual_gap([math.log(x) for x in xs]) > 1.01 * usual_gap(xs):
         margin = (xs[-1] / xs[0]) ** 0.06
         return Scale(True, xs[0] / margin, xs[-1] * margin, xs)
     margin = (xs[-1] - xs[0]) * 0.06
-    return Scale(False, xs[0] - margin, xs[-1] + margin, xs)
+    low, high = xs[0] - margin, xs[-1] + margin
+    if len(xs) <= _MOST_POSITIONS:
+        return Scale(False, low, high, xs)
+    rounded = MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(xs[0], xs[-1])
+    return Scale(False, low, high, [xs[0], *(float(x) for x in rounded if xs[0] < x <= xs[-1])])

@@ -17,11 +17,11 @@ class Series:
 class Lines:
     x_label: str
     xs: Sequence[float]
-    x_names: Sequence[str]
     y_label: str
     y_unit: str
     series: Sequence[Series]
     ideal: Sequence[float] = ()
+    x_names: Sequence[str] = ()  # if the xs only number some categories
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..results.directory import load_results
 from ..results.model import cell_order
 from .intervals import unpaired_interval
-from .screening import require_metric, screen, setup_warnings, values_of
+from .screening import changed_answer, require_metric, screen, setup_warnings, values_of
 from .verdict import ALPHA, Finding, Judgement, higher_is_better, may_be_slower, read_interval
 
 
@@ -29,6 +29,9 @@ def compare(old_path: Path, new_path: Path, metric: str, default_threshold: floa
             judgement.findings.append(
                 Finding(cell, outcome[0], threshold, outcome[1], old=before, new=after))
             continue
+        # Only a warning: a spreadsheet may have rounded the answer.
+        if change := changed_answer(sides[cell][0][0], sides[cell][1][0]):
+            judgement.warnings.append(f"{cell}: {change}")
         interval = unpaired_interval(before, after, ALPHA / compared)
         cost = interval.inverted() if higher_is_better(judgement.unit) else interval
         note = "" if interval.method == "Mann-Whitney" else (

@@ -1,5 +1,6 @@
 """What settles a cell, or casts doubt on a comparison, before any statistics."""
 
+import contextlib
 import math
 from collections.abc import Collection, Sequence
 
@@ -43,16 +44,13 @@ def values_of(samples: Sequence[Sample], metric: str) -> list[float]:
     return values
 
 
-def _same_answer(old: str, new: str) -> bool:
-    if old == new or not (old and new):
-        return True
-    if old.isdigit() and new.isdigit() and len(old) <= 15:
-        return False
-    try:  # real answers, and long integers that a spreadsheet has rounded
-        return math.isclose(float(old.replace(",", ".")), float(new.replace(",", ".")),
-                            rel_tol=1e-5 if "E+" in old + new else 2e-9)
-    except ValueError:
-        return False
+def changed_answer(old: Sample, new: Sample) -> str:
+    """Says how the answers differ. A change can break a workload and its reference alike."""
+    same = old.answer == new.answer or not (old.answer and new.answer)
+    if not same and not (old.answer.isdigit() and new.answer.isdigit()):
+        with contextlib.suppress(ValueError):  # each real answer is within 1e-9 of its reference
+            same = math.isclose(float(old.answer), float(new.answer), rel_tol=2e-9)
+    return "" if same else f"the answer was {old.answer} and is {new.answer}"
 
 
 def failure_note(side: str, sample: Sample) -> str:
@@ -65,12 +63,9 @@ def screen(old: Sequence[Sample], new: Sequence[Sample], metric: str) -> tuple[V
         for sample in samples:
             if sample.status in FAILURES:
                 return Verdict.FAILED, failure_note(side, sample)
-    before, after = ([s for s in samples if metric in s.values] for samples in (old, new))
+    before, after = (any(metric in each.values for each in samples) for samples in (old, new))
     if before and after:
-        # Each build checks itself against its own reference, and a change can break both.
-        if _same_answer(before[0].answer, after[0].answer):
-            return None
-        return Verdict.FAILED, f"the answer was {before[0].answer} and is {after[0].answer}"
+        return None
     lacking = old if after else new if before else new or old
     if any(sample.status == "ok" for sample in lacking):
         reason = f"no {metric}"

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from ..results.model import Cell, Sample
 from .intervals import Interval, paired_interval
-from .screening import screen, values_of
+from .screening import changed_answer, screen, values_of
 from .verdict import ALPHA, Finding, Verdict, may_be_slower, read_interval
 
 _GROWTH = 1.25  # of the number of pairs from one look to the next
@@ -65,6 +65,9 @@ class Trial:
         self.pairs += 1
         if outcome := screen([old], [new], self._metric):
             self.settle(*outcome)
+            return
+        if change := changed_answer(old, new):
+            self.settle(Verdict.FAILED, change)
             return
         self._old += values_of([old], self._metric)
         self._new += values_of([new], self._metric)

@@ -44,12 +44,21 @@ def _standing(runtime: str, cores: int, races: Sequence[Race]) -> Standing:
     return Standing(runtime, mean, len(ratios), ratios.count(1.0))
 
 
+def _ranked_cores(races: Sequence[Race]) -> list[int]:
+    """Descending. Of more than eight counts, the powers of two and each problem's ends."""
+    counts = {cores for race in races for cores in race.cores}
+    if len(counts) > 8:
+        counts = {cores for race in races for cores in race.cores
+                  if cores.bit_count() == 1 or cores in (race.cores[0], race.cores[-1])}
+    return sorted(counts, reverse=True)
+
+
 def leagues(races: Sequence[Race]) -> list[League]:
     """Most cores first. Means over fewer problems are not comparable, so they rank last."""
     found = []
     for native in (False, True):
         group = [race for race in races if race.problem.native == native]
-        for cores in sorted({cores for race in group for cores in race.cores}, reverse=True):
+        for cores in _ranked_cores(group):
             # A native variant with one entrant would be a win over nobody.
             held = [race for race in group if len(race.at(cores)) > int(native)]
             names = {each.cell.runtime for race in held for each in race.at(cores)}
