@@ -5,7 +5,10 @@
 #include <vector>
 
 #include <regatta/core/spin_lock.hpp>
+#include <regatta/stm/backend.hpp>
 #include <regatta/stm/loop.hpp>
+
+#include "adapter_primitives.hpp"
 
 #ifdef REGATTA_HAS_GNU_TM
 #include "stm_gnu_tm.hpp"
@@ -109,5 +112,11 @@ void by_cores(benchmark::internal::Benchmark* family) {
 }
 BENCHMARK_CAPTURE(many_transfers, disjoint, true)->Name("stm/disjoint")->Apply(by_cores);
 BENCHMARK_CAPTURE(many_transfers, contended, false)->Name("stm/contended")->Apply(by_cores);
+
+BENCHMARK(regatta::micro::fork_join_cost<stm::backend>)->Name("stm/fork_join");
+BENCHMARK(regatta::micro::step_cost<stm::backend>)->Name("stm/step");
+BENCHMARK(regatta::micro::yield_cost<stm::backend>)->Name("stm/yield");
+BENCHMARK(regatta::micro::handoff_cost<stm::backend>)->Name("stm/handoff");
+BENCHMARK(regatta::micro::spawn_cost<stm::backend>)->Name("stm/spawn");
 
 }  // namespace

@@ -126,7 +126,9 @@ void worker::look_around() {
   if (executed_ % events_per_steal != 0) return;
   event* stolen = steal();
   take_marks();
-  if (stolen != nullptr) execute(*stolen);
+  if (stolen == nullptr) return;
+  home_.announce();  // an event that was queued alone is no longer the next to run
+  execute(*stolen);
 }
 
 void worker::queue_arrivals() noexcept {

@@ -257,30 +257,30 @@ TEST_P(stm_loop, a_long_event_among_many_short_writers_finishes) {
   EXPECT_TRUE(finished.peek());
 }
 
-TEST_P(stm_loop, an_event_that_loses_every_race_becomes_irrevocable) {
+TEST_P(stm_loop, an_event_becomes_irrevocable_after_eight_aborts) {
   var<int> contested;
   var<int> copy;
-  std::atomic<int> asked{0};
-  std::atomic<int> answered{0};
-  std::atomic<bool> over{false};
+  std::array<std::atomic<bool>, 8> has_read{};
+  std::array<std::atomic<bool>, 8> has_written{};
+  std::size_t runs = 0;
   events.run_unchecked([&](context here) {
     here.post_unchecked([&](context other) {
-      for (; !over; std::this_thread::sleep_for(std::chrono::microseconds(20))) {
-        if (answered == asked) continue;
+      for (std::size_t round = 0; round < has_read.size(); ++round) {
+        await_flag(has_read[round]);
         other.atomically([&](transaction& tx) { ++tx.modify(contested); });
-        ++answered;
+        has_written[round] = true;
       }
     });
     here.atomically([&](transaction& tx) {
       tx.write(copy, tx.read(contested));
-      // The rival's write always gets through in time, unless this event blocks it.
-      const auto limit = clock::now() + std::chrono::milliseconds(200);
-      for (++asked; answered != asked && clock::now() < limit;) dawdle(0);
+      if (runs == has_read.size()) return;
+      has_read[runs] = true;
+      await_flag(has_written[runs++]);
     });
-    over = true;
   });
-  EXPECT_GE(events.counts().irrevocable, 1U);
-  EXPECT_EQ(copy.peek(), asked - 1);
+  EXPECT_EQ(events.counts().aborts, 8U);
+  EXPECT_EQ(events.counts().irrevocable, 1U);
+  EXPECT_EQ(copy.peek(), 8);
 }
 
 TEST(stm_sharers, workers_that_share_a_bit_still_doom_each_other) {

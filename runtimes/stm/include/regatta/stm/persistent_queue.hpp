@@ -13,11 +13,10 @@ namespace regatta::stm {
 // A FIFO queue that is copied in O(1), and so suits a transactional variable. `push` and `pop` are
 // O(1) amortised. Copies are independent values, which different threads may use.
 //
-// Items lie in chunks that copies share, and a popped item lives as long as its chunk. The queue is
-// the slices of `front_`, then those of `rear_` backwards, then `open_`; `rear_` is empty if
-// `front_` is. A slot is written once, by the copy that advanced `claimed` over it; any other copy
-// goes on in a new chunk. That claim orders nothing: an item reaches another thread only in a copy
-// of the queue, and with it.
+// Items lie in chunks that copies share, and a popped item lives as long as its chunk. A slot is
+// written once, by the copy that advanced `claimed` over it; any other copy goes on in a new chunk.
+// That claim orders nothing: an item reaches another thread only in a copy of the queue, and with
+// it. All else that copies share is immutable.
 template <class T>
 class persistent_queue {
  public:
@@ -25,40 +24,43 @@ class persistent_queue {
 
   persistent_queue() = default;
   persistent_queue(const persistent_queue&) = default;
-  persistent_queue(persistent_queue&& other) noexcept { swap(other); }
+  persistent_queue(persistent_queue&& other) noexcept
+      : layout_(std::move(other.layout_)), at_(std::exchange(other.at_, {})) {}
   persistent_queue& operator=(persistent_queue other) noexcept {
-    swap(other);
+    std::swap(layout_, other.layout_);
+    std::swap(at_, other.at_);
     return *this;
   }
 
-  bool empty() const noexcept { return size_ == 0; }
-  std::size_t size() const noexcept { return size_; }
+  bool empty() const noexcept { return at_.size == 0; }
+  std::size_t size() const noexcept { return at_.size; }
 
   // The queue must not be empty.
-  const T& front() const noexcept { return front_ ? front_->items.at(popped_) : open_.at(0); }
+  const T& front() const noexcept {
+    return *(layout_->front ? layout_->front->store : layout_->open)->slots[at_.head];
+  }
 
   void push(T item) {
-    std::size_t slot = open_.end;
-    if (!open_.store || slot == chunk_size ||
-        !open_.store->claimed.compare_exchange_strong(slot, slot + 1, std::memory_order_relaxed)) {
+    std::size_t slot = at_.tail;
+    if (!layout_ || slot == chunk_size ||
+        !layout_->open->claimed.compare_exchange_strong(slot, slot + 1,
+                                                        std::memory_order_relaxed)) {
       open_chunk();
     }
-    open_.store->slots[open_.end].emplace(std::move(item));
-    ++open_.end;
-    ++size_;
+    layout_->open->slots[at_.tail].emplace(std::move(item));
+    ++at_.tail;
+    ++at_.size;
   }
 
   // The queue must not be empty.
   T pop() {
     T item = front();
-    if (!front_) {
-      ++open_.begin;
-    } else if (popped_ + 1 < front_->items.size()) {
-      ++popped_;
+    if (layout_->front && at_.head + 1 == layout_->front->end) {
+      drop_front_chunk();
     } else {
-      drop_front_slice();
+      ++at_.head;
     }
-    --size_;
+    --at_.size;
     return item;
   }
 
@@ -70,63 +72,64 @@ class persistent_queue {
     std::array<std::optional<T>, chunk_size> slots;
   };
 
-  struct slice {
-    std::size_t size() const noexcept { return end - begin; }
-    const T& at(std::size_t offset) const noexcept { return *store->slots[begin + offset]; }
-
-    std::shared_ptr<chunk> store;
-    std::size_t begin = 0;
-    std::size_t end = 0;
-  };
-
   struct node;
   using list = std::shared_ptr<const node>;
 
+  // A chunk that this queue has filled up to `end`, which is not 0.
   struct node {
-    node(slice head, list tail) noexcept : items(std::move(head)), next(std::move(tail)) {}
+    node(std::shared_ptr<chunk> items, std::size_t used, list rest) noexcept
+        : store(std::move(items)), end(used), next(std::move(rest)) {}
     // Holds each successor while its predecessor dies, so that a long list does not recurse.
     ~node() {
       while (next.use_count() == 1) next = list(next->next);
     }
 
-    slice items;
+    std::shared_ptr<chunk> store;
+    std::size_t end;
     list next;
   };
 
+  // The chunks are those of `front`, those of `rear` backwards, and `open`. `rear` is empty if
+  // `front` is. They lie behind one pointer so that a copy of the queue changes only one count.
+  struct layout {
+    list front;
+    list rear;
+    std::shared_ptr<chunk> open;
+  };
+
+  struct positions {
+    std::size_t head = 0;  // in the first chunk
+    std::size_t tail = 0;  // in the last
+    std::size_t size = 0;
+  };
+
   [[gnu::noinline]] void open_chunk() {
-    slice fresh{std::make_shared<chunk>()};
-    if (open_.size() != 0) {
-      list& sealed = front_ ? rear_ : front_;
-      sealed = std::make_shared<const node>(open_, sealed);
+    layout changed = empty() ? layout() : *layout_;
+    if (!empty() && at_.tail != 0) {
+      list& sealed = changed.front ? changed.rear : changed.front;
+      sealed = std::make_shared<const node>(changed.open, at_.tail, sealed);
     }
-    open_ = std::move(fresh);
+    changed.open = std::make_shared<chunk>();
+    layout_ = std::make_shared<const layout>(std::move(changed));
+    if (empty()) at_.head = 0;
+    at_.tail = 0;
   }
 
-  [[gnu::noinline]] void drop_front_slice() {
-    list rest = front_->next;
-    if (!rest) {
-      for (const node* each = rear_.get(); each != nullptr; each = each->next.get()) {
-        rest = std::make_shared<const node>(each->items, std::move(rest));
+  [[gnu::noinline]] void drop_front_chunk() {
+    layout changed = *layout_;
+    changed.front = layout_->front->next;
+    if (!changed.front) {
+      for (const node* each = changed.rear.get(); each != nullptr; each = each->next.get()) {
+        changed.front = std::make_shared<const node>(each->store, each->end, changed.front);
       }
-      rear_.reset();
+      changed.rear.reset();
     }
-    front_ = std::move(rest);
-    popped_ = 0;
+    layout_ = std::make_shared<const layout>(std::move(changed));
+    at_.head = 0;
   }
 
-  void swap(persistent_queue& other) noexcept {
-    std::swap(front_, other.front_);
-    std::swap(rear_, other.rear_);
-    std::swap(open_, other.open_);
-    std::swap(popped_, other.popped_);
-    std::swap(size_, other.size_);
-  }
-
-  list front_;
-  list rear_;
-  slice open_;
-  std::size_t popped_ = 0;  // from the first slice of `front_`
-  std::size_t size_ = 0;
+  std::shared_ptr<const layout> layout_;
+  positions at_;
 };
 
 }  // namespace regatta::stm
