@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <map>
 #include <memory>
@@ -37,18 +39,18 @@ TEST(stm_persistent_queue, copies_go_their_own_ways) {
   }
 }
 
-TEST(stm_persistent_queue, a_long_chain_of_slices_dies_without_deep_recursion) {
-  const auto witness = std::make_shared<int>();
-  struct bulky {  // four to a chunk
-    std::shared_ptr<int> held;
-    char padding[128] = {};
+TEST(stm_persistent_queue, a_long_queue_dies_without_deep_recursion) {
+  std::vector<std::uintptr_t> frames;
+  const auto note_frame = [&frames](void* /*nothing*/) {
+    frames.push_back(reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)));
   };
   {
-    persistent_queue<bulky> items;
-    for (int i = 0; i < 200'000; ++i) items.push({i == 10 ? witness : nullptr});
-    EXPECT_EQ(witness.use_count(), 2);
+    persistent_queue<std::shared_ptr<void>> items;
+    for (int i = 0; i < 16'000; ++i) items.push({nullptr, note_frame});
   }
-  EXPECT_EQ(witness.use_count(), 1);
+  ASSERT_EQ(frames.size(), 16'000U);
+  const auto [lowest, highest] = std::minmax_element(frames.begin(), frames.end());
+  EXPECT_LT(*highest - *lowest, 4096U);
 }
 
 TEST_P(stm_loop, a_queue_delivers_each_item_once_and_in_order) {

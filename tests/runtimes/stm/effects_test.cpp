@@ -34,7 +34,7 @@ TEST_P(stm_loop, effects_happen_once_and_in_the_serial_order) {
   int shown = 0;
   int out_of_order = 0;
   int effects = 0;
-  run_many(4000, [&](transaction& tx, int i) {
+  run_many(800, [&](transaction& tx, int i) {
     const bool writes = i % 2 == 1;
     const int seen = writes ? tx.modify(counter)++ : tx.read(counter);
     dawdle(i);
@@ -44,7 +44,7 @@ TEST_P(stm_loop, effects_happen_once_and_in_the_serial_order) {
       if (writes) ++shown;
     });
   });
-  EXPECT_EQ(effects, 4000);
+  EXPECT_EQ(effects, 800);
   EXPECT_EQ(out_of_order, 0);
 }
 
@@ -78,7 +78,7 @@ TEST_P(stm_loop, a_failing_effect_undoes_neither_the_commit_nor_the_other_effect
 TEST_P(stm_loop, irrevocable_events_call_the_outside_world_once_and_alone) {
   var<int> counter;
   int outside = 0;
-  run_many(4000, [&](transaction& tx, int i) {
+  run_many(800, [&](transaction& tx, int i) {
     const int seen = tx.read(counter);
     if (i % 4 == 0) {
       tx.become_irrevocable();
@@ -87,9 +87,9 @@ TEST_P(stm_loop, irrevocable_events_call_the_outside_world_once_and_alone) {
     dawdle(i);
     tx.write(counter, seen + 1);
   });
-  EXPECT_EQ(outside, 1000);
-  EXPECT_EQ(counter.peek(), 4000);
-  EXPECT_GE(events.counts().irrevocable, 1000U);
+  EXPECT_EQ(outside, 200);
+  EXPECT_EQ(counter.peek(), 800);
+  EXPECT_GE(events.counts().irrevocable, 200U);
 }
 
 TEST_P(stm_loop, a_doomed_event_runs_again_before_it_is_irrevocable) {

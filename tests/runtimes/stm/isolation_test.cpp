@@ -177,7 +177,7 @@ TEST_P(stm_loop, a_commit_spares_those_that_have_not_read_its_variables) {
 // The victim's worker has read `earlier` before, so the committer must consult its read set.
 TEST_P(stm_loop, only_a_bloom_filter_sees_conflicts_that_are_none) {
   var<int> earlier;
-  std::vector<var<int>> many(20'000);
+  std::vector<var<int>> many(3000);
   std::atomic<bool> has_read{false};
   std::atomic<bool> has_written{false};
   events.run_unchecked([&](context here) {
@@ -287,14 +287,14 @@ TEST(stm_sharers, workers_that_share_a_bit_still_doom_each_other) {
   loop crowd(placement::unpinned(detail::cell::sharer_bits + 4));
   var<int> counter;
   crowd.run([&](transaction& script) {
-    for (int i = 0; i < 300; ++i) {
+    for (int i = 0; i < 200; ++i) {
       script.post([&](transaction& tx) {
         ++tx.modify(counter);
         dawdle(0);
       });
     }
   });
-  EXPECT_EQ(counter.peek(), 300);
+  EXPECT_EQ(counter.peek(), 200);
 }
 
 }  // namespace

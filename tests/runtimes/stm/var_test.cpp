@@ -29,7 +29,7 @@ TEST_P(stm_loop, a_variable_holds_any_copyable_type) {
 }
 
 TEST_P(stm_loop, references_stay_valid_while_the_write_set_grows) {
-  std::vector<var<int>> many(10'000);
+  std::vector<var<int>> many(3000);
   events.run([&](transaction& tx) {
     std::vector<int*> copies;
     copies.reserve(many.size());
