@@ -9,6 +9,7 @@
 #include <regatta/stm/loop.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 #ifdef REGATTA_HAS_GNU_TM
 #include "stm_gnu_tm.hpp"
@@ -118,5 +119,6 @@ BENCHMARK(regatta::micro::step_cost<stm::backend>)->Name("stm/step");
 BENCHMARK(regatta::micro::yield_cost<stm::backend>)->Name("stm/yield");
 BENCHMARK(regatta::micro::handoff_cost<stm::backend>)->Name("stm/handoff");
 BENCHMARK(regatta::micro::spawn_cost<stm::backend>)->Name("stm/spawn");
+BENCHMARK(regatta::micro::idle_cost<stm::backend>)->Name("stm/idle")->Iterations(1);
 
 }  // namespace
