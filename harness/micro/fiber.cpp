@@ -7,6 +7,7 @@
 #include <boost/fiber/operations.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 namespace regatta::micro {
 namespace {
@@ -28,6 +29,7 @@ BENCHMARK(fork_join_cost<fiber::backend>)->Name("fiber/fork_join");
 BENCHMARK(step_cost<fiber::backend>)->Name("fiber/step");
 BENCHMARK(handoff_cost<fiber::backend>)->Name("fiber/handoff");
 BENCHMARK(spawn_cost<fiber::backend>)->Name("fiber/spawn");
+BENCHMARK(idle_cost<fiber::backend>)->Name("fiber/idle")->Iterations(1);
 
 }  // namespace
 }  // namespace regatta::micro

@@ -4,6 +4,7 @@
 #include <regatta/tbb/backend.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 namespace regatta::micro {
 namespace {
@@ -27,6 +28,7 @@ BENCHMARK(step_cost<tbb::backend>)->Name("tbb/step");
 BENCHMARK(yield_cost<tbb::backend>)->Name("tbb/yield");
 BENCHMARK(handoff_cost<tbb::backend>)->Name("tbb/handoff");
 BENCHMARK(spawn_cost<tbb::backend>)->Name("tbb/spawn");
+BENCHMARK(idle_cost<tbb::backend>)->Name("tbb/idle")->Iterations(1);
 
 }  // namespace
 }  // namespace regatta::micro

@@ -7,6 +7,7 @@
 #include <regatta/threads/backend.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 namespace regatta::micro {
 namespace {
@@ -73,6 +74,7 @@ BENCHMARK(unsynchronised_cost)->Name("threads/unsynchronised");
 BENCHMARK(threads_future_cost)->Name("threads/future");
 BENCHMARK(fork_join_cost<threads::backend>)->Name("threads/fork_join");
 BENCHMARK(step_cost<threads::backend>)->Name("threads/step");
+BENCHMARK(idle_cost<threads::backend>)->Name("threads/idle")->Iterations(1);
 
 }  // namespace
 }  // namespace regatta::micro

@@ -60,7 +60,7 @@ void scheduler::submit(job& work) noexcept {
     tasks_.push_back(work);
     adjust(queued_tasks_, 1);
   }
-  if (running_ < width_) recruit();
+  if (seats_.any_vacant()) recruit();
 }
 
 // A joiner runs no other task: that one might wait for something that the joiner does afterwards.
@@ -109,14 +109,15 @@ void scheduler::make_way(clock::duration patience) noexcept {
   recruit();
 }
 
-// A thread that was sent for takes one job in any case; then it goes on only if it is not surplus.
+// A thread that was sent for takes one job in any case; then it goes on only if it has a seat.
 void scheduler::serve(worker& self) noexcept {
   const auto finished = [&] { return &self == caller_ ? unfinished_ == 0 : dismissed_; };
   for (bool sent_for = true, spun = false; !finished();) {
-    const bool needed = std::exchange(sent_for, false) || running_ <= width_;
+    const bool needed = seats_.try_seat(self) || sent_for;
+    sent_for = false;
     job* const next = forks_.empty() ? tasks_.front() : forks_.front();
     if (needed && next != nullptr) {
-      execute(*next);
+      execute(*next, &self);
       spun = false;
     } else if (needed && &self != caller_ && !std::exchange(spun, true)) {
       unlock();
@@ -143,7 +144,8 @@ void scheduler::dequeue(job& work) noexcept {
   }
 }
 
-void scheduler::execute(job& work) noexcept {
+// `retiring` is the thread, if it has nothing to return to: a joiner then gets its seat.
+void scheduler::execute(job& work, worker* retiring) noexcept {
   const job::kind what = work.what;
   dequeue(work);
   unlock();
@@ -153,6 +155,7 @@ void scheduler::execute(job& work) noexcept {
   if (what == job::kind::fork) {
     if (work.joiner != nullptr && work.joiner->now == worker::state::helping) rouse(*work.joiner);
   } else if (what == job::kind::task) {
+    if (retiring != nullptr && work.joiner != nullptr) seats_.vacate(*retiring);
     for (worker* each = work.joiner; each != nullptr; each = each->next_joiner) rouse(*each);
   }
   if (what != job::kind::detached) work.progress.store(job::stage::done, std::memory_order_release);

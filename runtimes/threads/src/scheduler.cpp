@@ -1,12 +1,8 @@
 // How a pool's threads start, sleep and wake. What they do with jobs is in jobs.cpp.
 #include "scheduler.hpp"
 
-#include <pthread.h>
-#include <sched.h>
 #include <sys/eventfd.h>
 
-#include <algorithm>
-#include <array>
 #include <cerrno>
 #include <stdexcept>
 #include <string>
@@ -19,17 +15,6 @@ namespace {
 constexpr int spins_for_mutex = 32;
 constexpr int spins_for_signal = 64;
 
-// The creator does this, or the new thread would first have to wait for its creator's CPU.
-void confine(std::thread& thread, const std::vector<int>& cpus) {
-  constexpr int most_cpus = 8192;
-  std::array<cpu_set_t, most_cpus / CPU_SETSIZE> mask{};
-  for (const int cpu : cpus) CPU_SET_S(cpu, sizeof mask, mask.data());
-  if (const int error = pthread_setaffinity_np(thread.native_handle(), sizeof mask, mask.data())) {
-    throw std::system_error(error, std::generic_category(),
-                            "cannot pin a worker to CPU " + std::to_string(cpus.front()));
-  }
-}
-
 }  // namespace
 
 worker& current_worker(const char* action) {
@@ -41,22 +26,16 @@ worker& current_worker(const char* action) {
 
 scheduler::scheduler(const placement& where, const settings& chosen)
     : width_(where.workers()),
-      first_cpu_(width_ == 0 ? throw std::invalid_argument("a runtime needs at least one worker")
-                             : where.cpus.front()),
       settings_(chosen),
-      spare_cpus_(std::ranges::count(where.cpus, placement::anywhere) == 0 ? where.cpus
-                                                                           : placement::all().cpus),
-      cancellation_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+      cancellation_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
+      seats_(where) {
   if (!cancellation_.is_open()) {
     throw std::system_error(errno, std::generic_category(), "cannot make a pool's eventfd");
   }
   try {
     const std::lock_guard guard(*this);
-    caller_ = &workers_.emplace_back(*this, false);
-    for (std::size_t i = 1; i < width_; ++i) {
-      const int cpu = where.cpus[i];
-      start_thread(cpu == placement::anywhere ? spare_cpus_ : std::vector{cpu}, false);
-    }
+    caller_ = &workers_.emplace_back(*this);
+    for (std::size_t seat = 1; seat < width_; ++seat) start_thread(seat);
   } catch (...) {
     dismiss();
     throw;
@@ -69,10 +48,11 @@ void scheduler::run(const std::function<void()>& root) {
   if (this_thread.self != nullptr || this_thread.innermost != nullptr) {
     throw std::logic_error("a pool cannot be run from inside a task or a sync");
   }
-  const scoped_pin pin(first_cpu_);
+  const scoped_pin pin(seats_.cpu_of(0));
   std::unique_lock guard(*this);
   if (std::exchange(in_run_, true)) throw std::logic_error("the runtime is already running");
   adopt_this_thread(*caller_);
+  seats_.take_first(*caller_);
   ++running_;
   ++unfinished_;
   guard.unlock();
@@ -86,6 +66,8 @@ void scheduler::run(const std::function<void()>& root) {
   --unfinished_;
   serve(*caller_);
   --running_;
+  seats_.vacate(*caller_);
+  seats_.bind(*caller_, seats_.cpu_of(0));
 
   this_thread.self = nullptr;
   this_thread.locks = {};
@@ -101,7 +83,9 @@ awakening scheduler::await_signal(worker& self) noexcept {
   const std::lock_guard guard(*this);
   if (cancelled_) return awakening::cancelled;
   self.why = awakening::signalled;
-  if (!self.signalled.exchange(false)) sleep(self, worker::state::waiting, &waiting_);
+  if (self.signalled.exchange(false)) return self.why;
+  seats_.bind(self, placement::anywhere);
+  sleep(self, worker::state::waiting, &waiting_);
   return self.why;
 }
 
@@ -114,10 +98,11 @@ void scheduler::signal(worker& sleeper) noexcept {
   }
 }
 
-void scheduler::leave() noexcept {
+void scheduler::leave(worker& self) noexcept {
   const std::lock_guard guard(*this);
   ++absent_;
-  stand_down();
+  seats_.bind(self, placement::anywhere);
+  stand_down(self);
 }
 
 void scheduler::come_back() noexcept {
@@ -145,8 +130,9 @@ void scheduler::unlock() noexcept {
   while (next != nullptr) sem_post(&std::exchange(next, next->next_roused)->alarm);
 }
 
-void scheduler::start_thread(const std::vector<int>& cpus, bool spare) {
-  worker& born = workers_.emplace_back(*this, spare);
+void scheduler::start_thread(std::size_t seat) {
+  worker& born = workers_.emplace_back(*this);
+  born.seat = seat;
   try {
     born.thread = std::thread([this, &born] {
       adopt_this_thread(born);
@@ -161,7 +147,7 @@ void scheduler::start_thread(const std::vector<int>& cpus, bool spare) {
   }
   ++running_;
   ++totals_.threads_started;
-  confine(born.thread, cpus);
+  seats_.admit(born, born.thread.native_handle());
 }
 
 void scheduler::dismiss() noexcept {
@@ -186,22 +172,24 @@ void scheduler::adopt_this_thread(worker& self) noexcept {
 void scheduler::recruit() noexcept {
   if (!idle_.empty()) return rouse(*idle_.front());
   try {
-    start_thread(spare_cpus_, true);
+    start_thread(0);
   } catch (...) {
     cancel_locked(std::current_exception());
   }
 }
 
-void scheduler::stand_down() noexcept {
-  if (--running_ < width_ && !(forks_.empty() && tasks_.empty())) recruit();
+void scheduler::stand_down(worker& self) noexcept {
+  seats_.vacate(self);
+  --running_;
+  if (seats_.any_vacant() && !(forks_.empty() && tasks_.empty())) recruit();
   if (running_ == 0 && absent_ == 0) interrupt_waits(awakening::deadlocked);
 }
 
 void scheduler::sleep(worker& self, worker::state how, intrusive_list<worker>* where) noexcept {
   self.now = how;
   self.list = where;
-  if (where != nullptr) self.spare ? where->push_back(self) : where->push_front(self);
-  if (how != worker::state::helping) stand_down();
+  if (where != nullptr) where->push_front(self);
+  if (how != worker::state::helping) stand_down(self);
   unlock();
   while (sem_wait(&self.alarm) != 0) continue;
   lock();
@@ -209,7 +197,9 @@ void scheduler::sleep(worker& self, worker::state how, intrusive_list<worker>* w
 
 void scheduler::rouse(worker& sleeper) noexcept {
   if (sleeper.list != nullptr) sleeper.list->remove(sleeper);
-  if (std::exchange(sleeper.now, worker::state::awake) != worker::state::helping) ++running_;
+  const worker::state was = std::exchange(sleeper.now, worker::state::awake);
+  if (was != worker::state::helping) ++running_;
+  if (was == worker::state::idle || was == worker::state::joining) seats_.place(sleeper);
   sleeper.next_roused = std::exchange(roused_, &sleeper);
 }
 

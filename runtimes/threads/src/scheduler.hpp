@@ -11,19 +11,20 @@
 #include <functional>
 #include <mutex>
 #include <thread>
-#include <vector>
 
 #include <regatta/core/io_operation.hpp>
 #include <regatta/core/placement.hpp>
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/threads/detail/job.hpp>
 
+#include "seating.hpp"
+
 namespace regatta::threads::detail {
 
 enum class awakening : std::uint8_t { signalled, cancelled, deadlocked };
 
 // One OS thread. Whoever takes it out of a sleeping state posts `alarm`, once.
-struct alignas(cache_line) worker : list_links<worker> {
+struct alignas(cache_line) worker : list_links<worker>, occupant {
   enum class state : std::uint8_t {
     awake,
     idle,     // without a job
@@ -32,13 +33,10 @@ struct alignas(cache_line) worker : list_links<worker> {
     waiting,  // for a guard
   };
 
-  worker(scheduler& owner, bool is_spare) noexcept : home(&owner), spare(is_spare) {
-    sem_init(&alarm, 0, 0);
-  }
+  explicit worker(scheduler& owner) noexcept : home(&owner) { sem_init(&alarm, 0, 0); }
   ~worker() { sem_destroy(&alarm); }
 
   scheduler* const home;
-  const bool spare;
   sem_t alarm;
   std::thread thread;
   int nested_forks = 0;  // of others, on this thread's stack; its own to touch
@@ -54,15 +52,15 @@ struct alignas(cache_line) worker : list_links<worker> {
 // The calling thread. Outside a pool it throws std::logic_error, which names `action`.
 worker& current_worker(const char* action);
 
-// One pinned thread for each worker of the placement, of which the caller of `run` is the first,
-// and two FIFO queues under one mutex. A task that blocks keeps its thread; a spare one, free to
-// run on any of the placement's CPUs, stands in for it if jobs are queued.
+// Two FIFO queues under one mutex, served by the threads in the seats; the caller of `run` is one.
+// A task that blocks keeps its thread but gives up its seat, to another thread if jobs are queued.
+// After a join it takes a seat again, usually that of the task it waited for. After any other wait
+// it is likely to wait again, so it goes on without one, wherever the kernel puts it.
 //
 // `mutex_` guards all that changes here, in the workers and in the jobs; the atomics let spinning
-// threads peek. `running_` counts the threads that are awake or helping, and not absent. While a
-// job is queued, either `running_` is at least `width_` or a thread is on its way to the queue. A
-// waker counts the woken thread in at once, so with none running and none absent, none can run
-// again.
+// threads peek. While a job is queued, no seat is vacant or a thread is on its way to the queue.
+// `running_` counts the threads that are awake or helping, and not absent. A waker counts the woken
+// thread in at once, so with none running and none absent, none can run again.
 class scheduler {
  public:
   scheduler(const placement& where, const settings& chosen);
@@ -83,7 +81,7 @@ class scheduler {
   void signal(worker& sleeper) noexcept;
 
   // Around a wait that the kernel ends.
-  void leave() noexcept;
+  void leave(worker& self) noexcept;
   void come_back() noexcept;
 
   void cancel(std::exception_ptr failure) noexcept;
@@ -95,17 +93,17 @@ class scheduler {
   void unlock() noexcept;
 
  private:
-  void start_thread(const std::vector<int>& cpus, bool spare);
+  void start_thread(std::size_t seat);
   void dismiss() noexcept;
   void adopt_this_thread(worker& self) noexcept;
 
   // These are called with the mutex held. Some release it for a while.
   void serve(worker& self) noexcept;
   void dequeue(job& work) noexcept;
-  void execute(job& work) noexcept;
+  void execute(job& work, worker* retiring = nullptr) noexcept;
   void collect_counts() noexcept;
   void recruit() noexcept;
-  void stand_down() noexcept;
+  void stand_down(worker& self) noexcept;
   void sleep(worker& self, worker::state how, intrusive_list<worker>* where) noexcept;
   void rouse(worker& sleeper) noexcept;
   void interrupt_waits(awakening why) noexcept;
@@ -120,16 +118,15 @@ class scheduler {
   }
 
   const std::size_t width_;
-  const int first_cpu_;
   const settings settings_;
-  std::vector<int> spare_cpus_;
   socket_handle cancellation_;
 
   alignas(cache_line) std::mutex mutex_;
+  seating seats_;
   std::deque<worker> workers_;
   worker* caller_ = nullptr;
   worker* roused_ = nullptr;
-  intrusive_list<worker> idle_;  // the pinned ones in front
+  intrusive_list<worker> idle_;  // the latest in front
   intrusive_list<worker> helping_;
   intrusive_list<worker> waiting_;
   intrusive_list<job> forks_;
@@ -152,7 +149,7 @@ class scheduler {
 class absence {
  public:
   absence() noexcept : self_(this_thread.self) {
-    if (self_ != nullptr) self_->home->leave();
+    if (self_ != nullptr) self_->home->leave(*self_);
   }
   absence(const absence&) = delete;
   absence& operator=(const absence&) = delete;

@@ -76,6 +76,28 @@ TEST(threads_future, nests_to_any_depth_on_any_number_of_workers) {
   }
 }
 
+TEST(threads_pool, a_stand_in_gets_the_cpu_of_the_task_that_blocked) {
+  const placement where = placement::pinned(2);
+  const std::vector<int> mask_before = placement::all().cpus;
+  std::atomic<bool> occupied{false};
+  std::atomic<bool> replaced{false};
+  pool(where).run([&] {
+    const auto other = unchecked_task([&] {
+                         occupied = true;
+                         await_flag(replaced);
+                         return placement::all().cpus;
+                       }).run();
+    await_flag(occupied);
+    const auto stand_in = unchecked_task([&] {
+                            replaced = true;
+                            return placement::all().cpus;
+                          }).run();
+    EXPECT_EQ(other.result(), std::vector{where.cpus[1]});
+    EXPECT_EQ(stand_in.result(), std::vector{where.cpus[0]});
+  });
+  EXPECT_EQ(placement::all().cpus, mask_before);
+}
+
 TEST(threads_pool, reports_misuse) {
   EXPECT_THROW(task([] {}).detach(), std::logic_error);
   EXPECT_THROW(future<int>().join(), std::logic_error);

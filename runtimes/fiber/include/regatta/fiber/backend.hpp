@@ -113,7 +113,7 @@ class backend {
   static constexpr std::string_view name = "fiber";
   static constexpr std::string_view summary = "Boost.Fiber: stackful fibers with work stealing";
   static std::vector<option_spec> options() {
-    return {{"forks", "64", "forks outstanding for each worker; the rest run inline", {}, 0, 4096},
+    return {{"forks", "16", "forks outstanding for each worker; the rest run inline", {}, 0, 4096},
             io_option(),
             {"stack_kib", "256", "the stack of an activity's fiber", {}, 32, 1 << 20}};
   }

@@ -14,7 +14,7 @@
 
 namespace regatta::threads {
 
-// The OS threads on which tasks run: one for each worker of the placement, and spares that stand in
+// The OS threads on which tasks run: one for each worker of the placement, and more that stand in
 // for tasks that block.
 class pool {
  public:
