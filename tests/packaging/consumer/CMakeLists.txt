@@ -15,7 +15,7 @@ else()
 endif()
 
 enable_testing()
-foreach(runtime IN LISTS RUNTIMES)
+foreach(runtime ${RUNTIMES})
   add_executable(on_${runtime} main.cpp)
   target_compile_definitions(on_${runtime} PRIVATE
     RUNTIME=${runtime} "BACKEND_HEADER=<regatta/${runtime}/backend.hpp>")
