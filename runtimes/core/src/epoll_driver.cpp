@@ -1,12 +1,12 @@
 #include <poll.h>
 #include <sys/epoll.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include <array>
 #include <span>
 #include <system_error>
 #include <vector>
+
+#include <regatta/core/socket_attempt.hpp>
 
 #include "socket_driver.hpp"
 
@@ -106,7 +106,7 @@ class epoll_driver final : public socket_driver {
   void advance(watch& socket, direction& side) {
     while (!side.exhausted && !side.waiting.empty()) {
       io_operation& operation = side.waiting.front();
-      const int error = attempt(operation);
+      const int error = attempt_socket_operation(operation);
       if (error == EAGAIN) {
         side.exhausted = true;
       } else if (error != EINTR) {
@@ -116,27 +116,6 @@ class epoll_driver final : public socket_driver {
         finished_.push(side.waiting.pop());
       }
     }
-  }
-
-  // Returns an errno value, or 0 when the operation is done.
-  static int attempt(io_operation& operation) {
-    const int descriptor = operation.socket->descriptor();
-    if (operation.what == io_operation::kind::accept) {
-      const int accepted = accept4(descriptor, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC);
-      if (accepted < 0) return lost_before_accept(errno) ? EINTR : errno;
-      operation.accepted = tcp_stream(accepted);
-      return 0;
-    }
-    const bool reads = operation.what == io_operation::kind::read;
-    do {
-      std::byte* const data = operation.data + operation.transferred;
-      const std::size_t size = operation.size - operation.transferred;
-      const ssize_t moved =
-          reads ? recv(descriptor, data, size, 0) : send(descriptor, data, size, MSG_NOSIGNAL);
-      if (moved < 0) return errno;
-      operation.transferred += static_cast<std::size_t>(moved);
-    } while (!reads && operation.transferred < operation.size);
-    return 0;
   }
 
   operation_list& finished_;

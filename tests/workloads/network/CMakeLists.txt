@@ -3,6 +3,9 @@ if(NOT TARGET regatta::serial)
 endif()
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 regatta_add_test(network SOURCES ${sources} LIBRARIES regatta::workloads regatta::serial ONE_CORE)
+if(REGATTA_SANITIZE MATCHES undefined)
+  target_compile_definitions(network_test PRIVATE REGATTA_UBSAN)
+endif()
 
 # Small requests at a fixed rate, then ones that overflow the socket buffers.
 foreach(peer epoll libuv)

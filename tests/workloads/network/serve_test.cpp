@@ -95,6 +95,9 @@ TEST(serve, counter_replies_in_big_endian_and_drops_only_a_client_that_talks_non
 }
 
 TEST(serve, out_of_descriptors_it_says_so_does_not_spin_and_recovers) {
+#ifdef REGATTA_UBSAN
+  GTEST_SKIP() << "UBSan's vptr check opens a pipe, and reports an error when it cannot";
+#endif
   for (const std::string& io : {io_option().fallback, std::string("epoll")}) {
     server_process echoing("echo", io, 32);
     std::vector<tcp_stream> crowd(40);
