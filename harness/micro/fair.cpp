@@ -1,5 +1,4 @@
 #include <benchmark/benchmark.h>
-#include <malloc.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -8,6 +7,7 @@
 #include <regatta/fair/backend.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 namespace regatta::micro {
 namespace {
@@ -67,18 +67,18 @@ void chain_cost(benchmark::State& state) {
   }
 }
 
-// An iteration creates a million threads that wait, and ends them. `MiB` is the heap that they
-// take, with the allocator's overhead.
+// An iteration creates a million threads that wait, and ends them. `MiB` is the resident
+// memory that they add.
 void million_threads(benchmark::State& state) {
   for ([[maybe_unused]] auto round : state) {
-    const std::size_t before = mallinfo2().uordblks;
+    const double before = resident_mib();
     fair::scheduler threads;
     fair::event<> release(threads);
     for (int i = 0; i < 1'000'000; ++i) {
       threads.create([&](fair::context self) { return wait_once(self, release); });
     }
     threads.react();
-    state.counters["MiB"] = static_cast<double>(mallinfo2().uordblks - before) / (1 << 20);
+    state.counters["MiB"] = resident_mib() - before;
     release.broadcast();
     threads.run();
   }
@@ -102,6 +102,7 @@ BENCHMARK(fork_join_cost<fair::backend>)->Name("fair/fork_join");
 BENCHMARK(step_cost<fair::backend>)->Name("fair/step");
 BENCHMARK(handoff_cost<fair::backend>)->Name("fair/handoff");
 BENCHMARK(spawn_cost<fair::backend>)->Name("fair/spawn");
+BENCHMARK(idle_cost<fair::backend>)->Name("fair/idle")->Iterations(1);
 
 }  // namespace
 }  // namespace regatta::micro

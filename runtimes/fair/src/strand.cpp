@@ -16,7 +16,7 @@ cell::~cell() {
 }
 
 strand::~strand() {
-  if (listed_) delist();
+  if (listed_) delist(claims_);
   for (claim& each : claims_) {
     if (each.owes) each.object->cancel_debt();
   }
@@ -41,8 +41,8 @@ void strand::enlist() noexcept {
   signal_.emplace(*here_->own);
 }
 
-void strand::delist() noexcept {
-  for (claim& each : claims_) {
+void strand::delist(std::span<claim> claims) noexcept {
+  for (claim& each : claims) {
     each.previous->next = each.next;
     each.next->previous = each.previous;
   }
@@ -55,10 +55,19 @@ void strand::park(std::coroutine_handle<> frame) {
   self().await(*signal_).await_suspend(frame);
 }
 
+// Flattened, so that the loops over the claims see that there is one.
+[[gnu::flatten]] void strand::park(std::coroutine_handle<> frame, void* step, attempt code,
+                                   cell& object, bool writes) {
+  claim& only = *declare<1>(step, code);
+  only.object = &object;
+  only.writes = writes;
+  park(frame);
+}
+
 // The writer runs the parked step itself, so that no later step can make the guard false again.
 // It leaves the guards behind a served write to that step's thread: the next write often comes
 // first, and would have made the search useless.
-void strand::serve(cell& written) noexcept {
+[[gnu::flatten]] void strand::serve(cell& written) noexcept {
   written.cancel_debt();
   ring_link* const end = &written.parked;
   for (ring_link* link = end->next; link != end && written.debtor == nullptr;) {
@@ -67,14 +76,23 @@ void strand::serve(cell& written) noexcept {
       link = link->next;
     } while (link != end && static_cast<claim*>(link)->claimant == &waiter);
     if (!waiter.attempt_(waiter.step_)) continue;
-    waiter.delist();
-    self().generate(*waiter.signal_);
-    for (claim& each : waiter.claims_) {
-      if (!each.writes || !each.object->has_parked()) continue;
-      each.object->cancel_debt();
-      each.object->debtor = &each;
-      each.owes = waiter.unfinished_ = true;
+    if (waiter.claims_.size() == 1) [[likely]] {
+      waiter.discharge(waiter.claims_.first(1));
+    } else {
+      waiter.discharge(waiter.claims_);
     }
+    self().generate(*waiter.signal_);
+  }
+}
+
+// The parked step has run.
+void strand::discharge(std::span<claim> claims) noexcept {
+  delist(claims);
+  for (claim& each : claims) {
+    if (!each.writes || !each.object->has_parked()) continue;
+    each.object->cancel_debt();
+    each.object->debtor = &each;
+    each.owes = unfinished_ = true;
   }
 }
 
@@ -181,7 +199,7 @@ void strand::hand_over(cell& object, station& heir) {
       waiter.self().continue_at(waiter.begin_trip(waiter.step_trip(&heir, nullptr), waiter.frame_));
     }
     waiter.evicted_ = true;
-    waiter.delist();
+    waiter.delist(waiter.claims_);
     self().generate(*waiter.signal_);
   }
   object.owner.store(&heir, std::memory_order_release);

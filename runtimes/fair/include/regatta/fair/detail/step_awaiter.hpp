@@ -36,8 +36,13 @@ class step_awaiter {
 
   void await_suspend(std::coroutine_handle<> frame) {
     if (obstacle_ == obstacle::turn) return self_.yield(frame);
-    claim* next = self_.template declare<Step::size>(
-        this, [](void* self) noexcept { return static_cast<step_awaiter*>(self)->attempt(); });
+    const strand::attempt code = [](void* self) noexcept {
+      return static_cast<step_awaiter*>(self)->attempt();
+    };
+    if (Step::size == 1 && obstacle_ == obstacle::guard) {
+      return self_.park(frame, this, code, std::get<0>(step_.accesses).object->cell_, Step::writes);
+    }
+    claim* next = self_.template declare<Step::size>(this, code);
     for_each_access([&](auto each) {
       next->object = &each.object->cell_;
       next->writes = each.writes;
@@ -47,7 +52,7 @@ class step_awaiter {
     self_.travel(frame);
   }
 
-  result_type await_resume() {
+  [[gnu::always_inline]] result_type await_resume() {
     self_.conclude();
     if constexpr (!std::is_void_v<result_type>) return std::move(*result_);
   }
@@ -61,7 +66,7 @@ class step_awaiter {
   }
 
   template <class F>
-  void for_each_access(F&& f) {
+  [[gnu::always_inline]] void for_each_access(F&& f) {
     std::apply([&](auto... each) { (f(each), ...); }, step_.accesses);
   }
 

@@ -72,8 +72,11 @@ class strand {
   const context& self() const noexcept { return *self_; }
   station& here() const noexcept { return *here_; }
 
-  bool owns(cell& object) const noexcept {
-    return object.owner.load(std::memory_order_acquire) == here_ || &owner_of(object) == here_;
+  [[gnu::always_inline]] bool owns(cell& object) const noexcept {
+    if (object.owner.load(std::memory_order_acquire) == here_) [[likely]] {
+      return true;
+    }
+    return &owner_of(object) == here_;
   }
 
   // Makes a step the current one. The caller fills in `object` and `writes` of the claims.
@@ -93,6 +96,8 @@ class strand {
   // Each of these suspends the thread, which goes on at `frame`:
   // when the current step, whose guard was false, has run;
   void park(std::coroutine_handle<> frame);
+  // likewise, for a step on one object, which need not be declared;
+  void park(std::coroutine_handle<> frame, void* step, attempt code, cell& object, bool writes);
   // when the current step, some of whose objects are elsewhere, has run;
   void travel(std::coroutine_handle<> frame);
   // in the next instant, perhaps of a scheduler that had nothing to do;
@@ -105,7 +110,7 @@ class strand {
 
   void fail_step() noexcept;
   // Ends a step, and throws what its guard or body threw.
-  void conclude() {
+  [[gnu::always_inline]] void conclude() {
     if (unfinished_) [[unlikely]] {
       finish_step();
     }
@@ -116,7 +121,8 @@ class strand {
 
   station& owner_of(cell& object) const noexcept;
   void enlist() noexcept;
-  void delist() noexcept;
+  void delist(std::span<claim> claims) noexcept;
+  void discharge(std::span<claim> claims) noexcept;
   void pay_debts() noexcept;
   void finish_step();
 
