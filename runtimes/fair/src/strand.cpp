@@ -22,7 +22,6 @@ strand::~strand() {
   }
 }
 
-// An object belongs at first to the station that first asks.
 station& strand::owner_of(cell& object) const noexcept {
   station* owner = object.owner.load(std::memory_order_acquire);
   if (owner != nullptr) return *owner;

@@ -30,13 +30,12 @@ struct alignas(cache_line) nursery {
 
 // What the activities of one scheduler share. All but `newborn` belongs to its worker.
 struct alignas(cache_line) station {
-  // Counts a step; false if the thread has to cooperate, which keeps every instant finite.
-  bool may_go_on() noexcept { return --credit > 0; }
   // Whether its threads have mostly computed in this instant, as opposed to taking steps.
   bool computes() const noexcept;
 
-  int credit = 0;
-  int turn = 0;  // steps between two forced cooperations
+  // The thread that takes the last step of a turn cooperates, which keeps every instant finite.
+  int turn = 0;
+  int credit = 0;  // the steps left of it
   scheduler* own = nullptr;
   network* all = nullptr;
   std::size_t worker = 0;

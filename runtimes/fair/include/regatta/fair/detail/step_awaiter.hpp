@@ -1,7 +1,12 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <coroutine>
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <memory>
 #include <optional>
 #include <tuple>
 #include <type_traits>
@@ -10,6 +15,37 @@
 #include <regatta/fair/detail/strand.hpp>
 
 namespace regatta::fair::detail {
+
+template <class T>
+class result_slot {
+ public:
+  void put(T value) { held_.emplace(std::move(value)); }
+  T take() { return std::move(*held_); }
+
+ private:
+  std::optional<T> held_;
+};
+
+// A small result is stored as one word: reading it whole after writing it field by field would
+// stall until those writes have reached the cache.
+template <class T>
+  requires(std::is_trivially_copyable_v<T> && sizeof(T) <= sizeof(std::uint64_t))
+class result_slot<T> {
+ public:
+  void put(const T& value) noexcept {
+    std::uint64_t word = 0;
+    std::memcpy(&word, std::addressof(value), sizeof(T));
+    word_ = word;
+  }
+  T take() const noexcept {
+    std::array<std::byte, sizeof(T)> bytes;
+    std::memcpy(bytes.data(), &word_, sizeof(T));
+    return std::bit_cast<T>(bytes);
+  }
+
+ private:
+  std::uint64_t word_;
+};
 
 // Where its scheduler owns all the objects, a step is a plain call between two cooperation points.
 template <class Step>
@@ -20,18 +56,25 @@ class step_awaiter {
   step_awaiter(strand& self, Step step) : self_(self), step_(std::move(step)) {}
   step_awaiter(const step_awaiter&) = delete;
 
+  // Reads all its pointers first: a load that follows a store may have to wait for its address.
   [[gnu::always_inline]] bool await_ready() noexcept {
     strand& self = self_;
-    const bool local = std::apply(
-        [&](auto... each) { return (self.owns(each.object->cell_) && ...); }, step_.accesses);
-    if (!local) [[unlikely]] {
-      return held_up_by(obstacle::distance);
-    }
-    if (!attempt()) return held_up_by(obstacle::guard);
-    for_each_access([&](auto each) {
-      if (each.writes && each.object->cell_.has_parked()) self.serve(each.object->cell_);
+    station& here = self.here();
+    const auto accesses = step_.accesses;
+    const int credit = here.credit;
+    bool local = true;
+    for_each(accesses, [&](cell& object, bool /*writes*/) {
+      if (object.owner.load(std::memory_order_acquire) != &here) [[unlikely]] {
+        local = local && &self.owner_of(object) == &here;
+      }
     });
-    return self.here().may_go_on() || held_up_by(obstacle::turn);
+    if (!local) return held_up_by(obstacle::distance);
+    if (!attempt()) return held_up_by(obstacle::guard);
+    for_each(accesses, [&](cell& object, bool writes) {
+      if (writes && object.has_parked()) self.serve(object);
+    });
+    here.credit = credit - 1;
+    return credit > 1 || held_up_by(obstacle::turn);
   }
 
   void await_suspend(std::coroutine_handle<> frame) {
@@ -43,9 +86,9 @@ class step_awaiter {
       return self_.park(frame, this, code, std::get<0>(step_.accesses).object->cell_, Step::writes);
     }
     claim* next = self_.template declare<Step::size>(this, code);
-    for_each_access([&](auto each) {
-      next->object = &each.object->cell_;
-      next->writes = each.writes;
+    for_each(step_.accesses, [&](cell& object, bool writes) {
+      next->object = &object;
+      next->writes = writes;
       ++next;
     });
     if (obstacle_ == obstacle::guard) return self_.park(frame);
@@ -54,7 +97,7 @@ class step_awaiter {
 
   [[gnu::always_inline]] result_type await_resume() {
     self_.conclude();
-    if constexpr (!std::is_void_v<result_type>) return std::move(*result_);
+    if constexpr (!std::is_void_v<result_type>) return result_.take();
   }
 
  private:
@@ -66,8 +109,8 @@ class step_awaiter {
   }
 
   template <class F>
-  [[gnu::always_inline]] void for_each_access(F&& f) {
-    std::apply([&](auto... each) { (f(each), ...); }, step_.accesses);
+  [[gnu::always_inline]] static void for_each(const auto& accesses, F&& f) {
+    std::apply([&](auto... each) { (f(each.object->cell_, each.writes), ...); }, accesses);
   }
 
   [[gnu::always_inline]] bool attempt() noexcept {
@@ -77,7 +120,7 @@ class step_awaiter {
       if constexpr (std::is_void_v<result_type>) {
         step_.apply(value_of);
       } else {
-        result_.emplace(step_.apply(value_of));
+        result_.put(step_.apply(value_of));
       }
     } catch (...) {
       self_.fail_step();
@@ -87,8 +130,8 @@ class step_awaiter {
 
   strand& self_;
   Step step_;
-  std::optional<value_or_unit<result_type>> result_;
-  obstacle obstacle_ = obstacle::turn;
+  result_slot<value_or_unit<result_type>> result_;
+  obstacle obstacle_;  // set before each suspension
 };
 
 }  // namespace regatta::fair::detail

@@ -72,12 +72,8 @@ class strand {
   const context& self() const noexcept { return *self_; }
   station& here() const noexcept { return *here_; }
 
-  [[gnu::always_inline]] bool owns(cell& object) const noexcept {
-    if (object.owner.load(std::memory_order_acquire) == here_) [[likely]] {
-      return true;
-    }
-    return &owner_of(object) == here_;
-  }
+  // An object belongs at first to the station that first asks.
+  station& owner_of(cell& object) const noexcept;
 
   // Makes a step the current one. The caller fills in `object` and `writes` of the claims.
   template <std::size_t Count>
@@ -119,7 +115,6 @@ class strand {
  private:
   static constexpr std::size_t few = 2;
 
-  station& owner_of(cell& object) const noexcept;
   void enlist() noexcept;
   void delist(std::span<claim> claims) noexcept;
   void discharge(std::span<claim> claims) noexcept;
