@@ -138,10 +138,11 @@ void cluster::doze(std::size_t worker, const std::function<bool()>& ready, bool 
   resting.store(false, std::memory_order_relaxed);
 }
 
-// Clearing one scheduler may send threads or orders to another.
+// Clearing one scheduler may send threads or orders to another. The first goes last, since the
+// threads that started the others are mostly there.
 void cluster::clear() noexcept {
   do {
-    for (const auto& each : members_) each->own.clear();
+    for (std::size_t worker = size(); worker-- > 0;) (*this)[worker].clear();
   } while (!std::all_of(members_.begin(), members_.end(),
                         [](const auto& each) { return each->own.idle(); }));
 }

@@ -66,7 +66,8 @@ void strand::park(std::coroutine_handle<> frame) {
 // The writer runs the parked step itself, so that no later step can make the guard false again.
 // It leaves the guards behind a served write to that step's thread: the next write often comes
 // first, and would have made the search useless.
-[[gnu::flatten]] void strand::serve(cell& written) noexcept {
+template <class Wake>
+void strand::serve(cell& written, Wake wake) noexcept {
   written.cancel_debt();
   ring_link* const end = &written.parked;
   for (ring_link* link = end->next; link != end && written.debtor == nullptr;) {
@@ -80,8 +81,12 @@ void strand::park(std::coroutine_handle<> frame) {
     } else {
       waiter.discharge(waiter.claims_);
     }
-    self().generate(*waiter.signal_);
+    wake(*waiter.signal_);
   }
+}
+
+[[gnu::flatten]] void strand::serve(cell& written) noexcept {
+  serve(written, [this](event<>& signal) { self().generate(signal); });
 }
 
 // The parked step has run.
@@ -95,9 +100,17 @@ void strand::discharge(std::span<claim> claims) noexcept {
   }
 }
 
+// Threads can serve each other for ever without taking a step of their own. So a debt counts as a
+// step, and those served at the end of a turn go on in the next instant.
 void strand::pay_debts() noexcept {
   for (claim& each : claims_) {
-    if (each.owes) serve(*each.object);
+    if (!each.owes) continue;
+    if (--here_->credit > 0) {
+      serve(*each.object);
+    } else {
+      here_->end_turn();
+      serve(*each.object, [this](event<>& signal) { self().broadcast(signal); });
+    }
   }
 }
 
@@ -120,7 +133,8 @@ auto strand::move_to(station& next) {
 
 void strand::yield(std::coroutine_handle<> frame) {
   station& here = *here_;
-  here.moves += 1 + here.turn - std::exchange(here.credit, here.turn);
+  here.end_turn();
+  ++here.moves;
   ++here.yields;
   if (here.excess == 0) return self().cooperate().await_suspend(frame);
   --here.excess;

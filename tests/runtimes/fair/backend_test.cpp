@@ -65,6 +65,30 @@ TEST(fair_backend, activities_that_compute_after_a_step_are_spread) {
   EXPECT_TRUE(spread);
 }
 
+TEST(fair_backend, parked_steps_that_keep_enabling_each_other_starve_nobody) {
+  constexpr int enough = 100'000;
+  backend runtime(placement::pinned(1));
+  shared<backend, int> count(runtime, -1);
+  const auto player = [&](activity_context self, int seat) -> activity<> {
+    for (;;) {
+      co_await self.when(
+          write(count), [seat](int now) { return now % 3 == seat && now < enough; },
+          [](int& now) { ++now; });
+    }
+  };
+  runtime.run_activities([&](activity_context self) -> activity<> {
+    for (const int seat : {0, 1, 2}) {
+      self.spawn([&, seat](activity_context born) { return player(born, seat); });
+    }
+    for (int i = 0; i < 2; ++i) co_await self.yield();
+    co_await self.when(write(count), [](int& now) { now = 0; });
+    for (int i = 0; i < 2; ++i) co_await self.yield();
+    self.stop();
+  });
+  EXPECT_GT(count.peek(), 0);
+  EXPECT_LT(count.peek(), enough);
+}
+
 // Each activity first parks on an object of its own scheduler, which later steps then move.
 TEST(fair_backend, parked_steps_follow_their_objects_and_talkers_end_up_together) {
   constexpr std::size_t seats = 12;

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include <regatta/core/spin_lock.hpp>
@@ -30,6 +31,7 @@ struct alignas(cache_line) nursery {
 
 // What the activities of one scheduler share. All but `newborn` belongs to its worker.
 struct alignas(cache_line) station {
+  void end_turn() noexcept { moves += turn - std::exchange(credit, turn); }
   // Whether its threads have mostly computed in this instant, as opposed to taking steps.
   bool computes() const noexcept;
 

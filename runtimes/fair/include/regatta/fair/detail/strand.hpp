@@ -118,6 +118,8 @@ class strand {
   void enlist() noexcept;
   void delist(std::span<claim> claims) noexcept;
   void discharge(std::span<claim> claims) noexcept;
+  template <class Wake>
+  void serve(cell& written, Wake wake) noexcept;
   void pay_debts() noexcept;
   void finish_step();
 
