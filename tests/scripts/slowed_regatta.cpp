@@ -29,5 +29,5 @@ int main(int argc, char** argv) {
   regatta::workloads::registry known;
   known.add<regatta::tasks::backend, wasteful_pi>();  // the first entry of a name stays
   regatta::harness::add_bundled(known);
-  return regatta::harness::main(argc, argv, known, {REGATTA_PREFIX});
+  return regatta::harness::main(argc, argv, known);
 }
