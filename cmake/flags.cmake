@@ -18,4 +18,7 @@ if(REGATTA_SANITIZE)
 else()
   # Keeps a hot function's speed independent of the code that the linker puts before it.
   add_compile_options(-falign-functions=64)
+  # At its default, g++ stops inlining part-way through a unit that holds all the workloads, and a
+  # workload's speed would depend on its neighbours.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=400>)
 endif()

@@ -73,6 +73,7 @@ void worker::execute(job& next, slot* top) noexcept {
     return static_cast<task_record&>(next).execute(*this, top);
   }
   resumed->on = this;
+  resumed->on_seat = seat_.get();
   resumed->step = nullptr;
   resumed->frame.resume();
 }

@@ -11,8 +11,9 @@ namespace regatta::workloads {
 // The same recursion without forks. It makes every call of the definition.
 std::uint64_t sequential_fib(int n) noexcept;
 
+// `inline` lets g++ unroll the recursion, as it does that of `sequential_fib`.
 template <task_context Context>
-std::uint64_t parallel_fib(Context ctx, int n) {
+inline std::uint64_t parallel_fib(Context ctx, int n) {
   if (n < 2) return static_cast<std::uint64_t>(n);
   const auto [a, b] = ctx.fork_join([n](Context c) { return parallel_fib(c, n - 1); },
                                     [n](Context c) { return parallel_fib(c, n - 2); });

@@ -13,6 +13,7 @@ namespace regatta::tasks::detail {
 class monitor;
 class worker;
 struct request;
+struct seat;
 struct pending_step;
 
 // A job belongs to one thread at a time, and moves on through a run queue or a monitor.
@@ -59,6 +60,7 @@ struct census_entry : list_links<census_entry> {
 
 struct activity_record : job {
   worker* on = nullptr;           // where it runs; set before each resumption
+  seat* on_seat = nullptr;        // the seat of `on`, one load nearer
   std::coroutine_handle<> frame;  // where it goes on
   pending_step* step = nullptr;   // the step that it is suspended in, if any
   std::coroutine_handle<> root;

@@ -23,11 +23,13 @@ class step_awaiter : pending_step {
   [[gnu::always_inline]] bool await_ready() noexcept {
     if constexpr (Step::size == 1) {
       worker& here = *activity->on;
-      monitor& object = only_object();
-      seat& mine = here.own_seat();
+      seat& mine = *activity->on_seat;
+      // Taken before the fence, which would make the compiler load it again.
+      auto& named = *std::get<0>(step_.accesses).object;
+      monitor& object = keys::monitor_of(named);
       const bool kept = object.enter_kept(mine);
       if (__builtin_expect(kept, 1) || object.try_acquire(Step::writes, here)) {
-        if (!try_step()) {
+        if (!try_step([&](auto&) -> auto& { return keys::value_of(named); })) {
           reached_ = kept ? stage::guard_false_kept : stage::guard_false;
           return false;
         }
@@ -54,7 +56,8 @@ class step_awaiter : pending_step {
     if (reached_ != stage::turn_over) {
       self.step = this;
       attempt = [](pending_step& step) noexcept {
-        return static_cast<step_awaiter&>(step).try_step();
+        return static_cast<step_awaiter&>(step).try_step(
+            [](auto& object) -> auto& { return keys::value_of(object); });
       };
       if (Step::guarded && reached_ != stage::unstarted) {
         park_on_only_object(here);
@@ -76,8 +79,8 @@ class step_awaiter : pending_step {
 
   monitor& only_object() noexcept { return keys::monitor_of(*std::get<0>(step_.accesses).object); }
 
-  [[gnu::always_inline]] bool try_step() noexcept {
-    const auto value_of = [](auto& object) -> auto& { return keys::value_of(object); };
+  template <class ValueOf>
+  [[gnu::always_inline]] bool try_step(ValueOf value_of) noexcept {
     try {
       if (!step_.check(value_of)) return false;
       const auto body = [&] { return step_.apply(value_of); };
