@@ -104,9 +104,10 @@ TEST(threads_sync, a_task_that_relocks_at_once_starves_nobody) {
       while (clock::now() < end) continue;
       return seen;
     };
-    unchecked_task([&] {
+    const unchecked_task relock([&] {
       while (sync(visits, hog) < 5) hogging = false;
-    }).detach();
+    });
+    const auto relocking = relock.run();
     for (int i = 0; i < 5; ++i) {
       await_flag(hogging);
       increment(&visits);
