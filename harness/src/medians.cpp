@@ -48,6 +48,7 @@ std::string spread_text(const std::vector<double>& sorted) {
 
 std::string remarks(const plan& planned, const cell& which, const cell_summary& summary) {
   std::vector<std::string> said;
+  said.reserve(summary.others.size());
   for (const auto& [status, count] : summary.others) {
     said.push_back(status == "unsupported" ? status : fmt::format("{} {}", count, status));
   }
