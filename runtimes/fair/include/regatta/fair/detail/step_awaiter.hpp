@@ -69,6 +69,7 @@ class step_awaiter {
       }
     });
     if (!local) return held_up_by(obstacle::distance);
+    step_.accesses = accesses;  // or the compiler would load them again after the atomics
     if (!attempt()) return held_up_by(obstacle::guard);
     for_each(accesses, [&](cell& object, bool writes) {
       if (writes && object.has_parked()) self.serve(object);
