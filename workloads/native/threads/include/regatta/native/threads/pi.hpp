@@ -1,4 +1,5 @@
-// Two ways to sum the blocks of the series (Gorholt 2014, section 5.1.2).
+// Two ways to sum the blocks of the series, as in Gorholt, "Parallel Programming for Embedded
+// Software with mbeddr" (2014).
 #pragma once
 
 #include <regatta/threads/backend.hpp>

@@ -1,4 +1,5 @@
-// Quicksort on a shared array, with a costly comparison inside a sync (Gorholt 2014,
+// Quicksort on a shared array, with a costly comparison inside a sync, as in Gorholt, "Parallel
+// Programming for Embedded Software with mbeddr" (2014).
 // section 5.1.1).
 #pragma once
 
