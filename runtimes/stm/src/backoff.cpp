@@ -7,14 +7,14 @@
 
 namespace regatta::stm::detail {
 
-void backoff::adapt() noexcept {
+void backoff::note_conflict() noexcept {
   if (!std::exchange(on_trial_, false)) return;
   const bool contended = clock::now() - returned_ < straight_away;
   pause_ = std::clamp(contended ? pause_ * 2 : pause_ / 2, shortest, longest);
 }
 
-void backoff::lost() noexcept {
-  adapt();
+void backoff::stay_away() noexcept {
+  note_conflict();
   // Between one pause and two, by the clock's low bits, so that two losers do not return together.
   const clock::time_point now = clock::now();
   const auto noise = now.time_since_epoch().count() % 64;

@@ -22,6 +22,7 @@ speculation::speculation(std::size_t index, std::span<speculation*> peers, set_k
 }
 
 void speculation::unwind() {
+  backoff_.note_conflict();  // unwinding takes microseconds
   unwound_ = true;
   throw conflict();
 }
@@ -78,7 +79,7 @@ speculation::result speculation::commit_shared(std::uint64_t controls) noexcept 
   }
   write_back();
   if (!victims_.empty()) {
-    backoff_.won();
+    backoff_.note_conflict();
     retire_boxes();
   }
   return result::committed;

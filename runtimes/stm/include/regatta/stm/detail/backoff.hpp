@@ -11,15 +11,15 @@ class backoff {
  public:
   using clock = std::chrono::steady_clock;
 
-  void won() noexcept { adapt(); }
-  void lost() noexcept;
+  // Call it as soon as a conflict shows, won or lost.
+  void note_conflict() noexcept;
+  // Sits out a lost one.
+  void stay_away() noexcept;
 
  private:
   static constexpr std::chrono::nanoseconds shortest{250};
   static constexpr std::chrono::nanoseconds longest{128'000};
-  static constexpr std::chrono::nanoseconds straight_away{10'000};
-
-  void adapt() noexcept;
+  static constexpr std::chrono::nanoseconds straight_away{2000};
 
   std::chrono::nanoseconds pause_ = shortest;
   clock::time_point returned_ = {};

@@ -73,7 +73,7 @@ class alignas(cache_line) speculation {
   bool was_unwound() const noexcept { return unwound_; }
   bool changed_watched() const noexcept { return changed_watched_; }
   const access_log& log() const noexcept { return log_; }
-  void back_off() noexcept { backoff_.lost(); }
+  void back_off() noexcept { backoff_.stay_away(); }
 
   // Frees the replaced boxes that nobody can be reading any more.
   void reclaim() noexcept;
