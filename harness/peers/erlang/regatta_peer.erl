@@ -41,12 +41,16 @@ sample([Name | Pairs]) ->
     erlang:system_flag(schedulers_online, min(Cores, erlang:system_info(schedulers))),
 
     lists:foreach(fun(_) -> Workload:run(Given) end, lists:seq(1, Warmups)),
+    %% Code is loaded on first use, which neither clock may count.
+    {module, queue} = code:ensure_loaded(queue),
+    Threads = filelib:wildcard("/proc/self/task/*/schedstat"),
+    _ = cpu_seconds(Threads),
     garbage_collect(),
-    CpuBefore = cpu_seconds(),
+    CpuBefore = cpu_seconds(Threads),
     Start = erlang:monotonic_time(nanosecond),
     Output = Workload:run(Given),
     Wall = (erlang:monotonic_time(nanosecond) - Start) / 1.0e9,
-    Cpu = cpu_seconds() - CpuBefore,
+    Cpu = cpu_seconds(Threads) - CpuBefore,
     Peak = peak_resident_kib(),
 
     #{answer := Answer} = Verdict = Workload:verify(Given, Output),
@@ -63,21 +67,19 @@ number(Key, Pairs) ->
 
 %% statistics(runtime) leaves out the kernel's time. Each thread's schedstat has it, in nanoseconds;
 %% a kernel without those files counts hundredths of a second for the process.
-cpu_seconds() ->
-    case filelib:wildcard("/proc/self/task/*/schedstat") of
-        [] ->
-            [_, AfterName] = string:split(read("/proc/self/stat"), ")", trailing),
-            (field(12, AfterName) + field(13, AfterName)) / 100;
-        Threads ->
-            lists:sum([field(1, read(Thread)) || Thread <- Threads]) / 1.0e9
-    end.
+cpu_seconds([]) ->
+    [_, AfterName] = string:split(read("/proc/self/stat"), ")", trailing),
+    (field(12, AfterName) + field(13, AfterName)) / 100;
+cpu_seconds(Threads) ->
+    lists:sum([field(1, read(Thread)) || Thread <- Threads]) / 1.0e9.
 
 peak_resident_kib() ->
     [_, Rest] = string:split(read("/proc/self/status"), "VmHWM:"),
     field(1, Rest).
 
 field(Position, Text) ->
-    binary_to_integer(lists:nth(Position, string:lexemes(Text, " \t\n"))).
+    Fields = binary:split(Text, [<<" ">>, <<"\t">>, <<"\n">>], [global, trim_all]),
+    binary_to_integer(lists:nth(Position, Fields)).
 
 read(Path) ->
     {ok, Text} = file:read_file(Path),
