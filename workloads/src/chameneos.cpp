@@ -9,7 +9,10 @@ namespace {
 
 std::vector<creature> creatures_of(std::initializer_list<colour> hues) {
   std::vector<creature> game;
-  for (const colour hue : hues) game.push_back({{static_cast<std::uint8_t>(game.size()), hue}});
+  for (const colour hue : hues) {
+    const visitor born{static_cast<std::uint8_t>(game.size()), hue};
+    game.push_back({born});
+  }
   return game;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -16,10 +17,11 @@ namespace regatta::workloads {
 
 enum class colour : std::uint8_t { blue, red, yellow };
 
-// What one creature learns of another.
+// What one creature learns of another. It is one byte: a processor stalls on a load that spans two
+// recent stores, and that would cost as much as a fast runtime's steps.
 struct visitor {
-  std::uint8_t id = 0;
-  colour hue = colour::blue;
+  std::uint8_t id : 6 = 0;
+  colour hue : 2 = colour::blue;
 };
 
 struct creature {
@@ -96,8 +98,12 @@ class chameneos {
     creature me = record;  // the records share cache lines
     auto& own = post[me.self.id];
     while (true) {
-      meeting_place::arrival met = co_await self.when(
-          regatta::write(place), [guest = me.self](meeting_place& p) { return p.arrive(guest); });
+      // The result travels as one word, for the reason that a visitor is one byte.
+      const std::uint16_t word =
+          co_await self.when(regatta::write(place), [guest = me.self](meeting_place& p) {
+            return std::bit_cast<std::uint16_t>(p.arrive(guest));
+          });
+      auto met = std::bit_cast<meeting_place::arrival>(word);
       if (met.as == meeting_place::role::too_late) break;
       if (met.as == meeting_place::role::first) {
         met.partner = co_await Post::receive(self, own);
