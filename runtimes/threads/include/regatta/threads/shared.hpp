@@ -33,8 +33,8 @@ class shared {
   shared(const shared&) = delete;
   shared& operator=(const shared&) = delete;
   // A deleted function cannot give a reason, so these catch the usual form of the mistake.
-  [[gnu::unavailable("a shared object cannot be copied")]] shared(shared&);
-  [[gnu::unavailable("a shared object cannot be overwritten")]] shared& operator=(shared&);
+  __attribute__((unavailable("a shared object cannot be copied"))) shared(shared&);
+  __attribute__((unavailable("a shared object cannot be overwritten"))) shared& operator=(shared&);
 
   template <class U = T>
   T& get() const {
