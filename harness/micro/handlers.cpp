@@ -7,6 +7,7 @@
 #include <regatta/handlers/backend.hpp>
 
 #include "adapter_primitives.hpp"
+#include "footprint.hpp"
 
 namespace regatta::micro {
 namespace {
@@ -69,7 +70,7 @@ void query_loop_cost(benchmark::State& state, const char* opt) {
 void idle_handler_cost(benchmark::State& state) {
   constexpr std::size_t count = 100'000;
   for ([[maybe_unused]] auto round : state) {
-    const double before = heap_bytes();
+    const double before = resident_mib();
     handlers::runtime runtime(placement::pinned(1));
     std::vector<object<long>> all;
     all.reserve(count);
@@ -79,7 +80,7 @@ void idle_handler_cost(benchmark::State& state) {
         co_await self.separate(each, [](reserved<long>& held) { held.call(increment); });
       }
     });
-    state.counters["heap_mib"] = (heap_bytes() - before) / (1024 * 1024);
+    state.counters["resident_mib"] = resident_mib() - before;
   }
 }
 
@@ -93,7 +94,8 @@ BENCHMARK(block_cost)->Name("handlers/block");
 BENCHMARK_CAPTURE(query_loop_cost, qoq, "qoq")->Name("handlers/query_round_trip");
 BENCHMARK_CAPTURE(query_loop_cost, dynamic, "dynamic")->Name("handlers/query_dynamic");
 BENCHMARK_CAPTURE(query_loop_cost, static, "static")->Name("handlers/query_static");
-BENCHMARK(idle_handler_cost)->Name("handlers/idle_100000")->Unit(benchmark::kMillisecond);
+BENCHMARK(idle_handler_cost)->Name("handlers/idle_handlers")->Iterations(1);
+BENCHMARK(idle_cost<handlers::backend>)->Name("handlers/idle")->Iterations(1);
 
 }  // namespace
 }  // namespace regatta::micro

@@ -186,6 +186,10 @@ bool block::awaits_reports() const noexcept {
   return client_.open == nullptr && client_.reports.expecting();
 }
 
+void block::fail() noexcept { error_ = std::current_exception(); }
+
+void block::rethrow() const { std::rethrow_exception(error_); }
+
 void block::keep_first(std::exception_ptr error) noexcept {
   if (!error_) error_ = std::move(error);
 }

@@ -150,7 +150,7 @@ void handler_core::move_on(worker& place, bool changed) noexcept {
 // has given the turn away.
 bool handler_core::pass_turn(worker& place) noexcept {
   for (int passed = 0; passed < queues_per_pass; ++passed) {
-    if (reconsider_waiters(place)) return false;
+    if (changed_ && reconsider_waiters(place)) return false;
     private_queue* const queue = next_queue();
     if (queue == nullptr) return false;
     current_ = queue;

@@ -71,9 +71,11 @@ class block : public job {
   bool close() noexcept;
   [[gnu::noinline]] void leave(std::coroutine_handle<> suspended) noexcept;
 
-  void check() {
+  // Keeps the exception being handled, for `check`.
+  [[gnu::cold]] void fail() noexcept;
+  [[gnu::always_inline]] void check() const {
     if (error_) [[unlikely]] {
-      std::rethrow_exception(error_);
+      rethrow();
     }
   }
 
@@ -86,6 +88,7 @@ class block : public job {
   static constexpr std::uint8_t signalled = 2;
 
   std::span<claim> claims() const noexcept { return {claims_, count_}; }
+  [[noreturn]] void rethrow() const;
   void advance(worker& place) noexcept;
   void merge_claims() noexcept;
   void open_queues(worker& place) noexcept;

@@ -29,9 +29,8 @@ class block_awaiter : block {
 
   [[gnu::always_inline]] bool await_ready() noexcept {
     if constexpr (Kind == body_kind::query) {
-      worker& place = *client_.place;
-      if (place.opt.dynamic_coalescing && take_all(indices())) [[likely]] {
-        return query_idle_handlers(place);
+      if (client_.place->opt.dynamic_coalescing) [[likely]] {
+        return query_at_once(indices());
       }
     }
     phase_ = phase::starting;
@@ -40,13 +39,13 @@ class block_awaiter : block {
 
   void await_suspend(std::coroutine_handle<> frame) noexcept {
     static constexpr block_shape shape{
-        Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate_erased, &execute_erased};
+        Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate, &execute};
     claim* next = claims_.data();
     std::apply([&](auto... each) { (each.stake(*next++), ...); }, objects_);
     enter(frame, shape, claims_);
   }
 
-  Result await_resume() {
+  [[gnu::always_inline]] Result await_resume() {
     check();
     if constexpr (!std::is_void_v<Result>) return std::move(*result_);
   }
@@ -65,7 +64,7 @@ class block_awaiter : block {
         self.result_.emplace(co_await running);
       }
     } catch (...) {
-      self.error_ = std::current_exception();
+      self.fail();
     }
     co_await exit{&self};
     co_return self.await_resume();
@@ -88,67 +87,75 @@ class block_awaiter : block {
     void await_resume() const noexcept {}
   };
 
+  // A query on idle handlers needs no queue. The locations are passed by value so that they stay in
+  // registers: a load from the frame after each store would take most of the time.
   template <std::size_t... I>
-  [[gnu::always_inline]] bool take_all(std::index_sequence<I...> /*all*/) noexcept {
+  [[gnu::always_inline]] bool query_at_once(worker& place, std::index_sequence<I...> /*all*/,
+                                            location<T>... each) noexcept {
     std::size_t taken = 0;
-    if (((std::get<I>(objects_).home->try_take() && ++taken != 0) && ...)) return true;
-    ((I < taken ? std::get<I>(objects_).home->release(*client_.place, false) : void()), ...);
+    if (((each.home->try_take() && ++taken != 0) && ...)) [[likely]] {
+      place.counts.syncs_elided += sizeof...(T);
+      if (attempt(each...)) [[likely]] {
+        (each.home->release(place, !std::is_const_v<T>), ...);
+        if (place.tick()) [[likely]] {
+          return true;
+        }
+        phase_ = phase::done;
+        return false;
+      }
+      if constexpr (sizeof...(T) == 1) {
+        phase_ = phase::refused;
+        return false;
+      }
+    }
+    ((I < taken ? each.home->release(place, false) : void()), ...);
+    phase_ = phase::starting;
     return false;
   }
 
   template <std::size_t... I>
-  [[gnu::always_inline]] void release_all(worker& place, bool ran,
-                                          std::index_sequence<I...> /*all*/) noexcept {
-    (std::get<I>(objects_).home->release(place, ran && !std::is_const_v<T>), ...);
+  [[gnu::always_inline]] bool query_at_once(std::index_sequence<I...> all) noexcept {
+    return query_at_once(*client_.place, all, std::get<I>(objects_)...);
   }
 
-  [[gnu::always_inline]] bool query_idle_handlers(worker& place) noexcept {
-    place.counts.syncs_elided += sizeof...(T);
-    if (evaluate()) {
-      execute();
-      release_all(place, true, indices());
-      if (place.tick()) return true;
-      phase_ = phase::done;
-    } else if constexpr (sizeof...(T) == 1) {
-      phase_ = phase::refused;
-    } else {
-      release_all(place, false, indices());
-      phase_ = phase::starting;
-    }
-    return false;
-  }
-
-  [[gnu::always_inline]] bool evaluate() noexcept {
+  [[gnu::always_inline]] bool attempt(location<T>... each) noexcept {
     try {
-      return std::apply(
-          [&](auto... each) -> bool { return condition_(std::as_const(*each.value)...); },
-          objects_);
+      if (!condition_(std::as_const(*each.value)...)) return false;
+      result_.emplace(call(body_, *each.value...));
     } catch (...) {
-      error_ = std::current_exception();
+      fail();
+    }
+    return true;
+  }
+
+  static bool evaluate(block& erased) noexcept {
+    auto& self = static_cast<block_awaiter&>(erased);
+    const auto holds = [&](location<T>... each) -> bool {
+      return self.condition_(std::as_const(*each.value)...);
+    };
+    try {
+      return std::apply(holds, self.objects_);
+    } catch (...) {
+      self.fail();
       return true;
     }
   }
 
-  [[gnu::always_inline]] void execute() noexcept {
-    if (error_) return;
-    try {
+  static void execute(block& erased) noexcept {
+    auto& self = static_cast<block_awaiter&>(erased);
+    const auto run_body = [&]([[maybe_unused]] location<T>... each) {
       if constexpr (Kind == body_kind::query) {
-        std::apply([&](auto... each) { result_.emplace(call(body_, *each.value...)); }, objects_);
+        self.result_.emplace(call(self.body_, *each.value...));
       } else if constexpr (Kind == body_kind::calls) {
-        const auto log = [&](location<T>... each) {
-          result_.emplace(call(body_, reserved<T>(reservation<T>(client_, each))...));
-        };
-        std::apply(log, objects_);
+        self.result_.emplace(call(self.body_, reserved<T>(reservation<T>(self.client_, each))...));
       }
+    };
+    try {
+      if (!self.error_) std::apply(run_body, self.objects_);
     } catch (...) {
-      error_ = std::current_exception();
+      self.fail();
     }
   }
-
-  static bool evaluate_erased(block& self) noexcept {
-    return static_cast<block_awaiter&>(self).evaluate();
-  }
-  static void execute_erased(block& self) noexcept { static_cast<block_awaiter&>(self).execute(); }
 
   Condition condition_;
   Body body_;

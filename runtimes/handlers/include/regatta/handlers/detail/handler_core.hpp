@@ -40,11 +40,13 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   scheduler& owner() const noexcept { return owner_; }
 
   // Takes the turn of a handler that has nothing queued: a reservation that is synced at once.
-  bool try_take() noexcept { return change_state(idle, taken, std::memory_order_acquire); }
+  [[gnu::always_inline]] bool try_take() noexcept {
+    return change_state(idle, taken, std::memory_order_acquire);
+  }
   // Gives up a turn that came from `try_take`.
-  void release(worker& place, bool changed) noexcept {
+  [[gnu::always_inline]] void release(worker& place, bool changed) noexcept {
     if ((changed && waiters_.first() != nullptr) ||
-        !change_state(taken, idle, std::memory_order_release)) {
+        !change_state(taken, idle, std::memory_order_release)) [[unlikely]] {
       move_on(place, changed);
     }
   }
@@ -74,7 +76,8 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   static constexpr unsigned taken = 1;
   static constexpr unsigned attention = 2;
 
-  bool change_state(unsigned from, unsigned to, std::memory_order order) noexcept {
+  [[gnu::always_inline]] bool change_state(unsigned from, unsigned to,
+                                           std::memory_order order) noexcept {
     return state_.compare_exchange_strong(from, to, order, std::memory_order_relaxed);
   }
 

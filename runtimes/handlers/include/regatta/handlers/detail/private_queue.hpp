@@ -64,7 +64,7 @@ class alignas(cache_line) private_queue {
   }
 
   // Dynamic coalescing: whether a query may run without a round trip.
-  bool elide_sync(worker& place) noexcept {
+  [[gnu::always_inline]] bool elide_sync(worker& place) noexcept {
     if (!place.opt.dynamic_coalescing) return false;
     if (!synced_) {
       if (word_.load(std::memory_order_acquire) != 0) return false;

@@ -44,7 +44,7 @@ class alignas(cache_line) worker {
   void hand_to(job& next) noexcept { next_ = &next; }
 
   // Counts one act of communication against the turn; false when the turn is over.
-  bool tick() noexcept {
+  [[gnu::always_inline]] bool tick() noexcept {
     const std::uint64_t now = ticks() + 1;
     ticks_.store(now, std::memory_order_relaxed);
     return now < turn_end_;
@@ -54,7 +54,9 @@ class alignas(cache_line) worker {
   }
   void end_turn() noexcept { turn_end_ = 0; }
 
-  std::uint64_t ticks() const noexcept { return ticks_.load(std::memory_order_relaxed); }
+  [[gnu::always_inline]] std::uint64_t ticks() const noexcept {
+    return ticks_.load(std::memory_order_relaxed);
+  }
   std::size_t backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
   bool has_ready() noexcept;
   // Moves the older half of the victim's jobs here; false if it had none.
