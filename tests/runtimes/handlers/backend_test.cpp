@@ -7,8 +7,10 @@ namespace regatta::handlers::tests {
 
 REGATTA_CONFORMANCE(handlers_all, backend)
 REGATTA_CONFORMANCE(handlers_none, backend, {{"opt", "none"}, {"forks", "1"}})
+#ifndef __SANITIZE_THREAD__  // too slow there, and made of the mechanisms of the two above
 REGATTA_CONFORMANCE(handlers_dynamic, backend, {{"opt", "dynamic"}})
 REGATTA_CONFORMANCE(handlers_qoq, backend, {{"opt", "qoq"}})
+#endif
 
 std::map<std::string, double> metrics_after_a_loop(const char* bound) {
   backend adapter(placement::pinned(2), {{"forks", bound}});
