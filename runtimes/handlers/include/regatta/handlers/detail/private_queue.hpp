@@ -48,9 +48,9 @@ class alignas(cache_line) private_queue {
   // Logs `f(worker&, private_queue&)`, which returns what `consume` does.
   template <class F>
   void log(worker& place, F f, bool may_throw) {
-    if constexpr (sizeof(F) <= sizeof(call_record::closure) &&
-                  alignof(F) <= alignof(std::max_align_t) &&
-                  std::is_nothrow_move_constructible_v<F>) {
+    constexpr bool small = sizeof(F) <= sizeof(call_record::closure);
+    constexpr bool aligned = alignof(F) <= alignof(std::max_align_t);
+    if constexpr (small && aligned && std::is_nothrow_move_constructible_v<F>) {
       call_record& record = prepare(place);
       ::new (record.closure) F(std::move(f));
       record.consume = &consume<F>;
