@@ -25,7 +25,10 @@ double instants_memory(const workloads::parameters& params) {
 
 activity<> cooperate_until(fair::context self, const bool& over, std::uint64_t& turns) {
   std::uint64_t taken = 0;
-  for (co_await self.cooperate(); !over; co_await self.cooperate()) ++taken;
+  for (;; ++taken) {
+    co_await self.cooperate();
+    if (over) break;
+  }
   turns = taken;
 }
 
