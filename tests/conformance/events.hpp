@@ -47,7 +47,9 @@ struct socket_checks {
       const plain_client ringer(bell.port());
     });
     run_cast(runtime, 3 + busy, [&](context self, int index) -> activity<> {
-      while (index >= 3) co_await self.when(write(steps), add{});
+      if (index >= 3) {
+        for (;;) co_await self.when(write(steps), add{});
+      }
       tcp_listener& mine = index == 0 ? bell : door;
       for (;;) {
         tcp_stream stream = co_await self.accept(mine);

@@ -50,6 +50,7 @@ class epoll_driver final : public socket_driver {
 
  private:
   static constexpr int doorbell_tag = -1;
+  static constexpr int batch = 256;
 
   struct direction {
     operation_list waiting;
@@ -83,7 +84,7 @@ class epoll_driver final : public socket_driver {
   }
 
   bool collect(int timeout_ms) {
-    const int count = epoll_wait(set_.descriptor(), events_.data(), events_.size(), timeout_ms);
+    const int count = epoll_wait(set_.descriptor(), events_.data(), batch, timeout_ms);
     if (count < 0 && errno != EINTR) {
       throw std::system_error(errno, std::generic_category(), "epoll_wait");
     }
@@ -121,7 +122,7 @@ class epoll_driver final : public socket_driver {
   operation_list& finished_;
   socket_handle set_;
   std::vector<watch> watches_;  // by descriptor
-  std::array<epoll_event, 256> events_{};
+  std::array<epoll_event, batch> events_{};
   bool skipped_ = false;
 };
 
