@@ -26,4 +26,4 @@ for unit in json.load(open("build-lint/compile_commands.json")):
 PYTHON
   sort -zu | xargs -0 -r -n 1 -P "${JOBS:-$(nproc)}" clang-tidy-16 -p build-lint --quiet \
     --config-file=.clang-tidy --extra-arg=-Wno-unknown-warning-option \
-    --extra-arg=-Wno-ignored-optimization-argument
+    --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-Qunused-arguments

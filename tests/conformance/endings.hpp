@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <memory>
+#include <optional>
 
 #include "conformance/cast.hpp"
 
@@ -58,11 +59,15 @@ struct ending_checks {
                                     void (*end)(context)) {
     counter started(runtime, 0);
     run_cast(runtime, 7, [&](context self, int index) -> activity<> {
-      const std::shared_ptr<int> held = token;
+      auto held = std::make_optional(token);
       co_await self.when(write(started), add{});
       if (index < 3) co_await self.when(read(object), at_least{never}, get{});
-      while (index < 5) co_await self.when(write(object), add{});
-      while (index < 6) co_await self.yield();
+      if (index < 5) {
+        for (;;) co_await self.when(write(object), add{});
+      }
+      if (index < 6) {
+        for (;;) co_await self.yield();
+      }
       co_await self.when(read(started), at_least{7}, get{});
       for (int i = 0; i < 5; ++i) {
         self.spawn([held, &object](context late) -> activity<> {
