@@ -85,16 +85,17 @@ void post_and_run(benchmark::State& state) {
 }
 BENCHMARK(post_and_run)->Name("stm/post");
 
-// A fixed number of transfers, shared out among the workers: on a pair of accounts each, or on one.
+// A fixed number of events that each make many transfers: on a pair of accounts each, or all on
+// one. There are many more events than workers, or the slowest core alone would set the time.
 void many_transfers(benchmark::State& state, bool disjoint) {
-  const auto workers = static_cast<std::size_t>(state.range(0));
-  const std::int64_t each = 1'000'000 / state.range(0);
-  stm::loop events(placement::pinned(workers));
-  std::vector<accounts> pairs(disjoint ? workers : 1);
-  while (state.KeepRunningBatch(each * state.range(0))) {
+  constexpr std::size_t batches = 256;
+  constexpr std::int64_t each = 4096;
+  stm::loop events(placement::pinned(static_cast<std::size_t>(state.range(0))));
+  std::vector<accounts> pairs(disjoint ? batches : 1);
+  while (state.KeepRunningBatch(each * batches)) {
     events.run_unchecked([&](stm::context root) {
-      for (std::size_t i = 0; i < workers; ++i) {
-        root.post_unchecked([&pair = pairs[i % pairs.size()], each](stm::context here) {
+      for (std::size_t i = 0; i < batches; ++i) {
+        root.post_unchecked([&pair = pairs[i % pairs.size()]](stm::context here) {
           for (std::int64_t done = 0; done < each; ++done) transfer(here, pair);
         });
       }
