@@ -116,7 +116,8 @@ template <class F, class... Args>
 decltype(auto) with_last_first(F&& f, Args&&... args) {
   auto all = std::forward_as_tuple(std::forward<Args>(args)...);
   return [&]<std::size_t... I>(std::index_sequence<I...>) -> decltype(auto) {
-    return f(std::get<sizeof...(I)>(std::move(all)), std::get<I>(all)...);
+    using last = std::tuple_element_t<sizeof...(I), std::tuple<Args...>>;
+    return f(std::forward<last>(std::get<sizeof...(I)>(all)), std::get<I>(all)...);
   }(std::make_index_sequence<sizeof...(Args) - 1>());
 }
 
