@@ -19,8 +19,11 @@ constexpr clock::duration pulse_window = 20us;
 constexpr clock::duration slow_beat = 500ns;
 constexpr clock::duration shortest_nap = 100us;
 constexpr clock::duration longest_nap = 1ms;
-constexpr clock::duration first_probe = 2ms;
-constexpr clock::duration rarest_probe = 64ms;
+constexpr clock::duration first_probe = 5ms;
+constexpr clock::duration rarest_probe = 100ms;
+
+// With this many refusals since it was last idle, a worker has lost its activities to another.
+constexpr std::uint64_t telling_retries = 4;
 
 // A waiting worker runs stolen work on top of its own frames, at most this many times over.
 constexpr std::uint32_t deepest_nesting = 48;
@@ -177,8 +180,12 @@ void worker::find_work() noexcept {
   reset_sightings();
   const clock::time_point idle_since = sightings_.front().when;
   // The reactor may have operations to submit or to complete, so it is not kept waiting.
-  clock::time_point spin_end = idle_since + (events_.pending() == 0 ? spin_time : 0us);
-  clock::duration nap = shortest_nap;
+  const clock::duration spin = events_.pending() == 0 ? spin_time : 0us;
+  // Contention slows the other's pulse too. Taking it over a long nap avoids stealing them back.
+  const bool contended =
+      counts.retries - std::exchange(retries_when_idle_, counts.retries) >= telling_retries;
+  clock::time_point spin_end = contended ? idle_since : idle_since + spin;
+  clock::duration nap = contended ? longest_nap : shortest_nap;
   for (unsigned looks = 0; !called(); ++looks) {
     const auto now = clock::now();
     const survey found = look_around(now);
@@ -188,7 +195,7 @@ void worker::find_work() noexcept {
       continue;
     }
     if (found == survey::chatty && now - idle_since >= first_probe + probe_interval_) {
-      probe_interval_ = std::min(2 * probe_interval_ + first_probe, rarest_probe);
+      probe_interval_ = std::min(3 * (probe_interval_ + first_probe), rarest_probe);
       for (std::size_t distance = 1; distance < home_.size(); ++distance) {
         worker& victim = neighbour(distance);
         if (victim.queue_.size(lane::turns) > 1 && steal_jobs(victim, lane::turns)) break;
@@ -200,7 +207,7 @@ void worker::find_work() noexcept {
     home_.lot().park(
         index_, called, [] {}, now + nap);
     const auto awake = clock::now();
-    if (awake < now + nap) spin_end = awake + (events_.pending() == 0 ? spin_time : 0us);
+    if (awake < now + nap) spin_end = awake + spin;
     nap = std::min(2 * nap, longest_nap);
   }
 }

@@ -5,9 +5,10 @@
 namespace regatta::tasks::detail {
 namespace {
 
-// A reclaim costs as much as some hundred steps, so each makes the next streak four times as long.
+// A reclaim costs as much as some hundred steps, so the first ones each make the streak that earns
+// the permission four times as long.
 constexpr std::uint32_t shortest_streak = 256;
-constexpr std::uint8_t most_reclaims_counted = 4;
+constexpr std::uint8_t most_reclaims_counted = 2;
 
 }  // namespace
 

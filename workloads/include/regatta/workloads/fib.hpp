@@ -11,10 +11,17 @@ namespace regatta::workloads {
 // The same recursion without forks. It makes every call of the definition.
 std::uint64_t sequential_fib(int n) noexcept;
 
-// `inline` lets g++ unroll the recursion, as it does that of `sequential_fib`.
+template <task_context Context>
+inline std::uint64_t forking_fib(Context ctx, int n);
+
+// The base case stands apart, so that a leaf, which forks nothing, costs no call on any runtime.
 template <task_context Context>
 inline std::uint64_t parallel_fib(Context ctx, int n) {
-  if (n < 2) return static_cast<std::uint64_t>(n);
+  return n < 2 ? static_cast<std::uint64_t>(n) : forking_fib(ctx, n);
+}
+
+template <task_context Context>
+inline std::uint64_t forking_fib(Context ctx, int n) {
   const auto [a, b] = ctx.fork_join([n](Context c) { return parallel_fib(c, n - 1); },
                                     [n](Context c) { return parallel_fib(c, n - 2); });
   return a + b;

@@ -129,6 +129,7 @@ class alignas(cache_line) worker {
 
   std::vector<sighting> sightings_;
   clock::duration probe_interval_ = {};
+  std::uint64_t retries_when_idle_ = 0;
 
   // Jobs from other workers: a stack that they push on and that anyone may take whole. All seq_cst,
   // as the parking lot asks.
