@@ -10,6 +10,11 @@ namespace {
 constexpr std::uint32_t shortest_streak = 256;
 constexpr std::uint8_t most_reclaims_counted = 2;
 
+bool wants_to_write(const job& waiting) noexcept {
+  const auto& asker = static_cast<const request&>(waiting);
+  return asker.claims[asker.held - 1].writes;
+}
+
 }  // namespace
 
 bool monitor::keep(worker& here) noexcept {
@@ -49,7 +54,7 @@ bool monitor::acquire_or_wait(claim& wanted, const worker& here) noexcept {
     const bool available = wanted.writes ? seen == 0 : (seen & (writer | queued)) == 0;
     const std::uint32_t taken = wanted.writes ? written_by(here) : seen + unit;
     if (!replace(seen, available ? taken : seen | queued, std::memory_order_acquire)) continue;
-    if (!available) queue_.push_back(wanted);
+    if (!available) queue_.push_back(*wanted.owner);
     return available;
   }
 }
@@ -69,12 +74,12 @@ void monitor::hand_over(worker& here) noexcept {
   {
     const std::lock_guard lock(latch_);
     std::uint32_t next = 0;
-    if (queue_.front()->writes) {
+    if (wants_to_write(*queue_.front())) {
       next = written_by(here);
-      granted.push_back(*queue_.pop_front()->owner);
+      granted.push_back(*queue_.pop_front());
     } else {
-      for (; !queue_.empty() && !queue_.front()->writes; next += unit) {
-        granted.push_back(*queue_.pop_front()->owner);
+      for (; !queue_.empty() && !wants_to_write(*queue_.front()); next += unit) {
+        granted.push_back(*queue_.pop_front());
       }
     }
     state_.store(queue_.empty() ? next : next | queued, std::memory_order_release);

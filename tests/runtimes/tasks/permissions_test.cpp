@@ -181,6 +181,42 @@ TEST(permissions, an_object_that_a_worker_keeps_is_reclaimed_between_its_steps) 
   }
 }
 
+// Woken through `bell`, the step waits for `door` while it and another still watch `door`.
+TEST(permissions, a_woken_step_can_wait_for_an_object_that_it_still_watches) {
+  shared<bool> bell;
+  shared<int> door;
+  std::atomic<int> parked = 0;
+  std::atomic<bool> door_held = false;
+  std::atomic<int> turns = 0;
+  const auto opened = [&](int value) {
+    ++parked;
+    return value > 0;
+  };
+  scheduler(placement::pinned(2)).run([&](context ctx) {
+    start(ctx, [&](activity_context self) -> activity<> {
+      co_await self.when(
+          read(bell), write(door), [&](bool, int value) { return opened(value); },
+          [](bool, int& value) { ++value; });
+    });
+    block_until([&] { return parked == 1; });
+    start(ctx, [&](activity_context self) -> activity<> {
+      co_await self.when(write(door), opened, [](int& value) { ++value; });
+    });
+    block_until([&] { return parked == 2; });
+    spawn(ctx, write(door), [&](context, int& value) {
+      door_held = true;
+      block_until([&] { return turns == 100; });
+      value = 1;
+    });
+    block_until([&] { return door_held.load(); });
+    start(ctx, [&](activity_context self) -> activity<> {
+      co_await self.when(write(bell), [](bool& rung) { rung = true; });
+      while (++turns < 100) co_await self.yield();
+    });
+  });
+  EXPECT_EQ(door.peek(), 3);
+}
+
 TEST(finish, lends_to_its_children_and_to_nobody_else) {
   for (const int workers : {1, 4}) {
     shared<int> object;

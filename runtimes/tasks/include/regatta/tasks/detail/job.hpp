@@ -24,7 +24,7 @@ struct job : list_links<job> {
 
 using job_list = intrusive_list<job>;
 
-// A permission that a request needs. It is in its monitor's queue, among its watchers, or neither.
+// A permission that a request needs. Its links are for the monitor's watchers.
 struct claim : list_links<claim> {
   monitor* object;
   request* owner;

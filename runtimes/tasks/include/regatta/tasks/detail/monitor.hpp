@@ -60,8 +60,8 @@ class monitor {
     return true;
   }
 
-  // Takes the permission, or else queues the claim; its owner is later handed the permission and
-  // put in the run queue of whoever released it.
+  // Takes the permission, or else queues the claim's owner, which is later handed the permission
+  // and put in the run queue of whoever released it.
   bool acquire_or_wait(claim& wanted, const worker& here) noexcept;
 
   void release(bool writes, worker& here) noexcept {
@@ -116,7 +116,7 @@ class monitor {
   std::uint32_t streak_ = 0;
   std::atomic<const seat*> keeper_{nullptr};
   intrusive_list<claim> watchers_;
-  intrusive_list<claim> queue_;
+  job_list queue_;  // requests, not claims: a woken step may still be among the watchers
 };
 
 }  // namespace regatta::tasks::detail
