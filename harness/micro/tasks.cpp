@@ -1,7 +1,6 @@
 #include <benchmark/benchmark.h>
 
 #include <atomic>
-#include <deque>
 
 #include <regatta/tasks/backend.hpp>
 #include <regatta/tasks/spawn.hpp>
@@ -39,14 +38,14 @@ void tasks_steal(benchmark::State& state) {
   });
 }
 
-// Each activity is parked on an object of its own. The memory includes those.
+// The memory of activities that are parked on a false guard.
 void tasks_parked(benchmark::State& state) {
   tasks::backend runtime(placement::pinned(1));
   for ([[maybe_unused]] auto round : state) {
     const double before = resident_mib();
-    std::deque<tasks::shared<bool>> flags(static_cast<std::size_t>(state.range(0)));
+    tasks::shared<bool> flag;
     runtime.run_activities([&](tasks::activity_context root) -> activity<> {
-      for (auto& flag : flags) {
+      for (auto left = state.range(0); left > 0; --left) {
         root.spawn([&flag](tasks::activity_context self) -> activity<> {
           co_await self.when(
               read(flag), [](bool set) { return set; }, [](bool) {});

@@ -109,6 +109,7 @@ template <class LetGo>
     watcher->watching = false;
     watcher = alone && watcher->writes ? watchers_.front() : watcher->next;
     if (alone) {
+      step.activity->in_step = false;
       woken.push_back(*step.activity);
     } else if (step.gate.fetch_or(pending_step::woken, std::memory_order_acq_rel) ==
                pending_step::parked) {

@@ -91,11 +91,13 @@ void pool::discard_jobs() noexcept {
 void pool::discard_activities() noexcept {
   for (const auto& each : workers_) {
     for (census_entry* entry = each->census_.front(); entry != nullptr; entry = entry->next) {
-      if (pending_step* const step = entry->activity->step) step->stop_watching();
+      const auto& parked = static_cast<activity_record&>(*entry);
+      if (parked.in_step) static_cast<pending_step*>(parked.job::next)->stop_watching();
     }
   }
   for (const auto& each : workers_) {
-    while (census_entry* const entry = each->census_.pop_back()) entry->activity->root.destroy();
+    while (census_entry* const entry = each->census_.pop_back())
+      delete static_cast<activity_record*>(entry);
   }
 }
 

@@ -2,6 +2,7 @@
 #include <regatta/tasks/detail/worker.hpp>
 
 #include <algorithm>
+#include <memory>
 #include <mutex>
 
 #include <regatta/tasks/detail/pool.hpp>
@@ -69,13 +70,38 @@ void worker::execute(job& next, slot* top) noexcept {
     auto& step = static_cast<pending_step&>(next);
     if (!step.advance(*this)) return;
     resumed = step.activity;
+    resumed->in_step = false;
   } else {
     return static_cast<task_record&>(next).execute(*this, top);
   }
-  resumed->on = this;
-  resumed->on_seat = seat_.get();
-  resumed->step = nullptr;
+  if (resumed->on != this && !take_in(*resumed)) return;
   resumed->frame.resume();
+  if (activity_ended_) [[unlikely]] {
+    bury(*resumed);
+  }
+}
+
+activity<> worker::note_endings() {
+  for (;;) {
+    activity_ended_ = true;
+    co_await std::suspend_always();
+  }
+}
+
+// False if the activity failed to begin.
+[[gnu::noinline]] bool worker::take_in(activity_record& arrived) noexcept {
+  arrived.on = this;
+  arrived.on_seat = seat_.get();
+  if (!arrived.frame) {
+    try {
+      arrived.frame = std::construct_at(&arrived.body, arrived.begin())->frame();
+    } catch (...) {
+      home_.fail(std::current_exception());
+      return false;
+    }
+  }
+  arrived.body.await_suspend(epilogue_.frame());
+  return true;
 }
 
 void worker::run_next(job& added) noexcept {
@@ -128,12 +154,10 @@ void worker::rouse_dozer() noexcept {
 }
 
 void worker::adopt(activity_record& born, bool dealt) noexcept {
-  born.what = job::kind::activity;
-  born.birthplace = this;
-  born.entry.activity = &born;
+  born.birthplace = index_;
   {
     const std::lock_guard lock(census_lock_);
-    census_.push_back(born.entry);
+    census_.push_back(born);
   }
   count_birth();
   worker& chosen = dealt ? home_.worker_at(next_dealt_++ % home_.size()) : *this;
@@ -144,11 +168,19 @@ void worker::adopt(activity_record& born, bool dealt) noexcept {
   }
 }
 
-void worker::bury(activity_record& ended) noexcept {
-  {
-    const std::lock_guard lock(ended.birthplace->census_lock_);
-    ended.birthplace->census_.remove(ended.entry);
+[[gnu::noinline]] void worker::bury(activity_record& ended) noexcept {
+  activity_ended_ = false;
+  try {
+    ended.body.await_resume();
+  } catch (...) {
+    home_.fail(std::current_exception());
   }
+  worker& birthplace = home_.worker_at(ended.birthplace);
+  {
+    const std::lock_guard lock(birthplace.census_lock_);
+    birthplace.census_.remove(ended);
+  }
+  delete &ended;
   count_end();
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <coroutine>
-#include <exception>
+#include <memory>
 #include <utility>
 
 #include <regatta/core/event_runtime.hpp>
@@ -75,48 +75,23 @@ class activity_context : public step_interface<activity_context>,
 
 namespace detail {
 
-// An activity's outermost coroutine. Its promise is the activity's record, and it frees itself.
-struct root_frame {
-  struct promise_type : activity_record {
-    promise_type() noexcept : activity_record() {}
+template <class Start>
+class started_activity final : public activity_record {
+ public:
+  explicit started_activity(Start start) : start_(std::move(start)) {}
+  ~started_activity() override {
+    if (frame) std::destroy_at(&body);
+  }
 
-    root_frame get_return_object() noexcept {
-      frame = root = std::coroutine_handle<promise_type>::from_promise(*this);
-      return {this};
-    }
-    std::suspend_always initial_suspend() noexcept { return {}; }
-    std::suspend_never final_suspend() noexcept {
-      on->bury(*this);
-      return {};
-    }
-    void return_void() noexcept {}
-    void unhandled_exception() noexcept { on->home().fail(std::current_exception()); }
-  };
+  activity<> begin() override { return start_(activity_context(*this)); }
 
-  // Yields the running root's context without suspending.
-  struct own_context {
-    activity_record* self = nullptr;
-
-    bool await_ready() const noexcept { return false; }
-    bool await_suspend(std::coroutine_handle<promise_type> frame) noexcept {
-      self = &frame.promise();
-      return false;
-    }
-    activity_context await_resume() const noexcept { return activity_context(*self); }
-  };
-
-  activity_record* record;
+ private:
+  Start start_;
 };
 
 template <class Start>
-root_frame make_root(Start start) {
-  activity_context self = co_await root_frame::own_context();
-  co_await start(self);
-}
-
-template <class Start>
 void start_activity(worker& here, Start start, bool dealt) {
-  here.adopt(*make_root(std::move(start)).record, dealt);
+  here.adopt(*new started_activity<Start>(std::move(start)), dealt);
 }
 
 }  // namespace detail

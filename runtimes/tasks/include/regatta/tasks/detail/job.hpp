@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 
+#include <regatta/core/activity.hpp>
 #include <regatta/core/intrusive_list.hpp>
 
 namespace regatta::tasks::detail {
@@ -45,28 +46,46 @@ struct request : job {
 
   std::span<claim> all_claims() const noexcept { return {claims, count}; }
 
-  claim* claims;
+  // The bytes come first, where they fill the job's padding.
   std::uint8_t count;
   std::uint8_t held;  // the first `held` claims are held, or the last of them is being waited for
   std::uint8_t tries;
+  // For a step: how far its activity got without suspending.
+  enum class stage : std::uint8_t { unstarted, guard_false, guard_false_kept, turn_over } reached;
+  // For a step on several objects. Its parker sets `parked` after releasing them all, and writers
+  // set `woken`; whoever completes the pair (acq_rel) queues the step.
+  std::atomic<std::uint8_t> gate;
+  claim* claims;
 };
-
-struct activity_record;
 
 // An activity's entry in the list of the worker that started it.
-struct census_entry : list_links<census_entry> {
-  activity_record* activity;
-};
+struct census_entry : list_links<census_entry> {};
 
-struct activity_record : job {
-  worker* on = nullptr;           // where it runs; set before each resumption
-  seat* on_seat = nullptr;        // the seat of `on`, one load nearer
-  std::coroutine_handle<> frame;  // where it goes on
-  pending_step* step = nullptr;   // the step that it is suspended in, if any
-  std::coroutine_handle<> root;
-  worker* birthplace = nullptr;
-  census_entry entry = {};
+// A million of these may be parked, so every word counts.
+struct activity_record : census_entry, job {
+  activity_record() noexcept : census_entry(), job{{}, kind::activity} {}
+  activity_record(const activity_record&) = delete;
+  activity_record& operator=(const activity_record&) = delete;
+  virtual ~activity_record() {}  // the derived class destroys `body`, before what that refers to
+
+  // Makes the activity's coroutine.
+  virtual activity<> begin() = 0;
+
+  // While it waits for a step it is in no list, and its link points at that step.
+  void wait_for(job& step) noexcept {
+    job::next = &step;
+    in_step = true;
+  }
+
+  bool in_step = false;
   bool accepts = false;  // its latest operation was an accept
+  std::uint32_t birthplace = 0;
+  worker* on = nullptr;           // where it runs, or last ran
+  seat* on_seat = nullptr;        // the seat of `on`, one load nearer
+  std::coroutine_handle<> frame;  // where it goes on; null until `body` exists
+  union {
+    activity<> body;
+  };
 };
 
 // A step that could not be finished at once. It lives in its activity's frame.
@@ -84,9 +103,6 @@ struct pending_step : request {
   // Runs the guard and, if it holds, the body. False if it does not hold.
   bool (*attempt)(pending_step&) noexcept;
   activity_record* activity;
-  // For a step on several objects. Its parker sets `parked` after releasing them all, and writers
-  // set `woken`; whoever completes the pair (acq_rel) queues the step.
-  std::atomic<std::uint8_t> gate;
 };
 
 }  // namespace regatta::tasks::detail

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <coroutine>
-#include <cstdint>
 #include <tuple>
 #include <utility>
 
@@ -30,7 +29,7 @@ class step_awaiter : pending_step {
       const bool kept = object.enter_kept(mine);
       if (__builtin_expect(kept, 1) || object.try_acquire(Step::writes, here)) {
         if (!try_step([&](auto&) -> auto& { return keys::value_of(named); })) {
-          reached_ = kept ? stage::guard_false_kept : stage::guard_false;
+          reached = kept ? stage::guard_false_kept : stage::guard_false;
           return false;
         }
         if constexpr (Step::writes) {
@@ -41,11 +40,11 @@ class step_awaiter : pending_step {
         if (here.beat()) [[likely]] {
           return true;
         }
-        reached_ = stage::turn_over;
+        reached = stage::turn_over;
         return false;
       }
     }
-    reached_ = stage::unstarted;
+    reached = stage::unstarted;
     return false;
   }
 
@@ -53,19 +52,19 @@ class step_awaiter : pending_step {
     activity_record& self = *activity;
     worker& here = *self.on;
     self.frame = frame;
-    if (reached_ != stage::turn_over) {
-      self.step = this;
+    if (reached != stage::turn_over) {
+      self.wait_for(*this);
       attempt = [](pending_step& step) noexcept {
         return static_cast<step_awaiter&>(step).try_step(
             [](auto& object) -> auto& { return keys::value_of(object); });
       };
-      if (Step::guarded && reached_ != stage::unstarted) {
+      if (Step::guarded && reached != stage::unstarted) {
         park_on_only_object(here);
         return true;
       }
       list_claims();
       if (!advance(here)) return true;
-      self.step = nullptr;
+      self.in_step = false;
       if (here.beat()) return false;
     }
     here.run_later(self);
@@ -75,8 +74,6 @@ class step_awaiter : pending_step {
   [[gnu::always_inline]] typename Step::result_type await_resume() { return result_.take(); }
 
  private:
-  enum class stage : std::uint8_t { unstarted, guard_false, guard_false_kept, turn_over };
-
   monitor& only_object() noexcept { return keys::monitor_of(*std::get<0>(step_.accesses).object); }
 
   template <class ValueOf>
@@ -109,7 +106,7 @@ class step_awaiter : pending_step {
     claims_[0].object = &object;
     claims_[0].owner = this;
     claims_[0].writes = Step::writes;
-    const bool kept = reached_ == stage::guard_false_kept;
+    const bool kept = reached == stage::guard_false_kept;
     object.watch(claims_[0], kept || Step::writes);
     kept ? here.own_seat().leave() : object.release(Step::writes, here);
   }
@@ -117,7 +114,6 @@ class step_awaiter : pending_step {
   Step step_;
   outcome<typename Step::result_type> result_;
   std::array<claim, Step::size> claims_;
-  stage reached_;
 };
 
 }  // namespace regatta::tasks::detail

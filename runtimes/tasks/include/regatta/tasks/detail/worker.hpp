@@ -69,7 +69,6 @@ class alignas(cache_line) worker {
   // Queues a new activity. Those of an activity that accepts connections are `dealt` to all
   // workers.
   void adopt(activity_record& born, bool dealt) noexcept;
-  void bury(activity_record& ended) noexcept;
 
   task_record* current_task = nullptr;
   statistics counts;
@@ -99,6 +98,9 @@ class alignas(cache_line) worker {
   bool take_mail(worker& from) noexcept;
   job* next_job() noexcept;
   void execute(job& next, slot* top) noexcept;
+  bool take_in(activity_record& arrived) noexcept;
+  void bury(activity_record& ended) noexcept;
+  activity<> note_endings();
 
   // In idling.cpp.
   template <class Done>
@@ -120,6 +122,11 @@ class alignas(cache_line) worker {
   const std::uint32_t index_;
   std::uint32_t nesting_ = 0;
   std::uint32_t next_dealt_ = 0;
+
+  // An activity that ends here goes on in `epilogue_`, which sets the flag. The worker cannot ask
+  // the activity itself: one that has only suspended may already run elsewhere.
+  bool activity_ended_ = false;
+  activity<> epilogue_ = note_endings();
 
   // Written by this worker alone. The pulse counts steps and jobs; thieves read it as a hint.
   std::atomic<std::uint32_t> pulse_{0};
