@@ -6,8 +6,7 @@
 namespace regatta {
 
 crew::crew(placement where) : where_(std::move(where)) {
-  if (size() == 0) throw std::invalid_argument("a runtime needs at least one worker");
-  busy_ = size() - 1;  // starting up is the first round
+  busy_ = where_.checked().workers() - 1;  // starting up is the first round
   try {
     for (std::size_t i = 1; i < size(); ++i) threads_.emplace_back([this, i] { serve(i); });
     await_round();

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cerrno>
+#include <stdexcept>
 #include <string>
 #include <system_error>
 
@@ -45,6 +46,11 @@ placement placement::pinned(std::size_t workers) {
 }
 
 placement placement::unpinned(std::size_t workers) { return {std::vector<int>(workers, anywhere)}; }
+
+const placement& placement::checked() const {
+  if (cpus.empty()) throw std::invalid_argument("a runtime needs at least one worker");
+  return *this;
+}
 
 void pin_this_thread(int cpu) {
   if (cpu == placement::anywhere || bind_to({cpu})) return;

@@ -9,7 +9,6 @@
 #include <atomic>
 #include <chrono>
 #include <optional>
-#include <stdexcept>
 #include <thread>
 #include <vector>
 
@@ -82,8 +81,7 @@ class arena::state {
 };
 
 arena::arena(const placement& where) {
-  if (where.workers() == 0) throw std::invalid_argument("a runtime needs at least one worker");
-  for (const int cpu : where.cpus) {
+  for (const int cpu : where.checked().cpus) {
     const scoped_pin allowed(cpu);  // the observer has nobody to throw to
   }
   state_ = std::make_unique<state>(where);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <span>
-#include <stdexcept>
 #include <utility>
 
 namespace regatta::threads::detail {
@@ -17,8 +16,7 @@ constexpr int unknown_cpu = placement::anywhere - 1;
 }  // namespace
 
 seating::seating(const placement& where)
-    : cpus_(where.cpus), all_cpus_(cpus_), holders_(size()), vacant_(size()) {
-  if (cpus_.empty()) throw std::invalid_argument("a runtime needs at least one worker");
+    : cpus_(where.checked().cpus), all_cpus_(cpus_), holders_(size()), vacant_(size()) {
   for (const int cpu : cpus_) {
     const scoped_pin allowed(cpu);
   }

@@ -18,6 +18,8 @@ struct placement {
   static placement unpinned(std::size_t workers);
 
   std::size_t workers() const noexcept { return cpus.size(); }
+  // For a runtime's constructor. Throws std::invalid_argument if there is no worker.
+  const placement& checked() const;
 };
 
 // Binds the calling thread to a CPU. Throws std::system_error if the thread may not run there.

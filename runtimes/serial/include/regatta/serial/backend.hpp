@@ -2,7 +2,6 @@
 #pragma once
 
 #include <coroutine>
-#include <stdexcept>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -108,8 +107,7 @@ class backend {
   static std::vector<option_spec> options() { return {io_option()}; }
 
   explicit backend(const placement& where, const option_values& given = {})
-      : cpu_(where.cpus.empty() ? throw std::invalid_argument("a runtime needs at least one worker")
-                                : where.cpus.front()),
+      : cpu_(where.checked().cpus.front()),
         loop_(io_backend_of(resolve_options(options(), given))) {}
 
   template <class Root>
