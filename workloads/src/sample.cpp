@@ -41,6 +41,23 @@ std::vector<metric> growth(const std::vector<metric>& before, std::vector<metric
   return after;
 }
 
+sample timed_run(const sample_request& request, const detail::sample_steps& steps) {
+  const std::vector<metric> before = steps.counters();
+  stopwatch watch;
+  steps.run(watch);
+  if (!watch.stopped()) throw std::logic_error("the workload timed no region");
+  const std::vector<metric> counted = growth(before, steps.counters());
+
+  sample taken{watch.wall_s(), watch.cpu_s(), own_peak_rss_kib(), steps.verify()};
+  verdict& result = taken.result;
+  result.metrics.insert(result.metrics.end(), counted.begin(), counted.end());
+  if (result.fault.empty() &&
+      !same_answer(result.answer, request.expected.answer, steps.real_answer)) {
+    result.fault = "expected " + request.expected.answer + ", got " + result.answer;
+  }
+  return taken;
+}
+
 }  // namespace
 
 bool same_answer(const std::string& answer, const std::string& expected, bool real) {
@@ -55,19 +72,8 @@ sample detail::run_steps(const sample_request& request, const sample_steps& step
     stopwatch ignored;
     steps.run(ignored);
   }
-  const std::vector<metric> before = steps.counters();
-  stopwatch watch;
-  steps.run(watch);
-  if (!watch.stopped()) throw std::logic_error("the workload timed no region");
-  const std::vector<metric> counted = growth(before, steps.counters());
-
-  sample taken{watch.wall_s(), watch.cpu_s(), own_peak_rss_kib(), steps.verify()};
-  verdict& result = taken.result;
-  result.metrics.insert(result.metrics.end(), counted.begin(), counted.end());
-  if (result.fault.empty() &&
-      !same_answer(result.answer, request.expected.answer, steps.real_answer)) {
-    result.fault = "expected " + request.expected.answer + ", got " + result.answer;
-  }
+  sample taken = timed_run(request, steps);
+  while (request.again && request.again(taken)) taken = timed_run(request, steps);
   return taken;
 }
 

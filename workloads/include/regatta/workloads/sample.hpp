@@ -12,19 +12,21 @@
 
 namespace regatta::workloads {
 
-struct sample_request {
-  setup given;
-  option_values options;
-  int warmups = 1;
-  expectation expected;
-};
-
 struct sample {
   double wall_s = 0;
   double cpu_s = 0;
   std::int64_t peak_rss_kib = 0;
   // Its metrics include the runtime's counters over the timed run; its fault, a wrong answer.
   verdict result;
+};
+
+struct sample_request {
+  setup given;
+  option_values options;
+  int warmups = 1;
+  expectation expected;
+  // If set, it sees each sample; while it returns true, another is taken on the same runtime.
+  std::function<bool(const sample&)> again = {};
 };
 
 using sampler = sample (*)(const sample_request&);
