@@ -162,6 +162,26 @@ struct step_checks {
     EXPECT_EQ(turn.load(), 3);
   }
 
+  // Each takes the token by a guarded step and passes it on by another, so none ever yields.
+  static void activities_that_serve_each_other_starve_nobody(R& runtime) {
+    counter token(runtime, 0);
+    run_cast(runtime, 4, [&](context self, int index) -> activity<> {
+      if (index == 3) {
+        for (int i = 0; i < 5; ++i) co_await self.yield();
+        self.stop();
+        co_return;
+      }
+      for (bool holds = index == 2;; holds = false) {
+        if (!holds) {
+          co_await self.when(
+              write(token), [index](long value) { return value == index + 1; }, add{-index - 1});
+        }
+        co_await self.when(write(token), add{(index + 1) % 3 + 1});
+      }
+    });
+    EXPECT_LE(token.peek(), 3);
+  }
+
   static activity<long> descend(context self, counter& count, int depth) {
     co_await self.when(write(count), add{});
     if (depth == 0) co_return 0;
@@ -191,6 +211,7 @@ struct step_checks {
             REGATTA_CHECK(a_shared_queue_delivers_each_item_once_and_in_order),
             REGATTA_CHECK(readers_do_not_starve_a_writer),
             REGATTA_CHECK(yielding_lets_others_run),
+            REGATTA_CHECK(activities_that_serve_each_other_starve_nobody),
             REGATTA_CHECK(activities_call_coroutines_and_spawn_activities)};
   }
 };

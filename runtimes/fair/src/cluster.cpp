@@ -141,6 +141,8 @@ void cluster::doze(std::size_t worker, const std::function<bool()>& ready, bool 
 // Clearing one scheduler may send threads or orders to another. The first goes last, since the
 // threads that started the others are mostly there.
 void cluster::clear() noexcept {
+  // An unlinked thread may still use what lies in the frames of any scheduler.
+  for (const auto& each : members_) each->own.inside().join_unlinked();
   do {
     for (std::size_t worker = size(); worker-- > 0;) (*this)[worker].clear();
   } while (!std::all_of(members_.begin(), members_.end(),

@@ -124,11 +124,15 @@ void kernel::suspend_others() noexcept {
   }
 }
 
+void kernel::join_unlinked() noexcept {
+  for (auto& [leaver, os_thread] : unlinked_) os_thread.join();
+  unlinked_.clear();
+}
+
 void kernel::clear() noexcept {
   // The destructors of a thread's frames may create threads or broadcast.
   do {
-    for (auto& [leaver, os_thread] : unlinked_) os_thread.join();
-    unlinked_.clear();
+    join_unlinked();
     planned_ = false;
     due_.append(plans_);
     mail_.collect(due_);

@@ -56,7 +56,8 @@ void kernel::start_instant() noexcept {
     if (!keep_or_pass_on(given)) {
       given.subject = {};
     } else if (given.what == order::kind::suspend) {
-      freeze(given.subject.get());
+      // One that ended while unlinked needs its last turn, to say so.
+      if (!given.subject.get().root().frame().done()) freeze(given.subject.get());
     } else if (given.what == order::kind::resume) {
       thaw(given.subject.get());
     }

@@ -101,16 +101,22 @@ void strand::discharge(std::span<claim> claims) noexcept {
 }
 
 // Threads can serve each other for ever without taking a step of their own. So a debt counts as a
-// step, and those served at the end of a turn go on in the next instant.
+// step, and those served at the end of a turn go on in the next instant. A turn ends only if that
+// takes a thread out of this instant.
 void strand::pay_debts() noexcept {
   for (claim& each : claims_) {
     if (!each.owes) continue;
-    if (--here_->credit > 0) {
+    if (here_->credit > 1) {
+      --here_->credit;
       serve(*each.object);
-    } else {
-      here_->end_turn();
-      serve(*each.object, [this](event<>& signal) { self().broadcast(signal); });
+      continue;
     }
+    bool deferred = false;
+    serve(*each.object, [&](event<>& signal) {
+      self().broadcast(signal);
+      deferred = true;
+    });
+    if (deferred) here_->end_turn();
   }
 }
 

@@ -23,6 +23,26 @@ class fair_cluster : public testing::TestWithParam<engine> {
 
 INSTANTIATE_TEST_SUITE_P(engines, fair_cluster, testing::Values(engine::replace, engine::optim));
 
+TEST_P(fair_cluster, a_stop_destroys_no_frame_while_an_unlinked_thread_runs) {
+  std::weak_ptr<int> in_frame;
+  std::atomic<bool> started = false;
+  all[1].create([&](context self) -> activity<> {
+    const auto local = std::make_shared<int>();
+    in_frame = local;
+    started = true;
+    co_await self.halt();
+  });
+  all[0].create([&](context self) -> activity<> {
+    co_await self.unlink();
+    while (!started) std::this_thread::yield();
+    all.stop();
+    std::this_thread::sleep_for(std::chrono::milliseconds(30));
+    EXPECT_FALSE(in_frame.expired());
+  });
+  all.run();
+  EXPECT_TRUE(in_frame.expired());
+}
+
 TEST_P(fair_cluster, threads_that_move_share_the_data_of_each_scheduler_without_locks) {
   std::array<int, workers> visits{};
   for (std::size_t i = 0; i < 12; ++i) {

@@ -185,6 +185,20 @@ TEST_P(fair_scheduler, a_stop_waits_for_an_unlinked_thread_to_link) {
   EXPECT_EQ(trace, "stopped");
 }
 
+TEST_P(fair_scheduler, a_thread_that_ends_unlinked_is_not_held_by_a_pending_suspension) {
+  std::promise<void> go;
+  const thread wanderer = threads.create([&](context self) -> activity<> {
+    co_await self.unlink();
+    go.get_future().wait();
+  });
+  react(1);
+  wanderer.suspend();
+  wanderer.stop();
+  go.set_value();
+  threads.run();
+  EXPECT_TRUE(wanderer.terminated());
+}
+
 TEST_P(fair_scheduler, a_thread_that_links_comes_last_and_its_orders_follow_it) {
   scheduler other(GetParam());
   const auto ticker = [&](const char* name) {

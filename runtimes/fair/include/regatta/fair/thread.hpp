@@ -30,7 +30,8 @@ class thread {
   // All of these throw std::logic_error if the handle is empty.
   bool terminated() const { return get().terminated.load(std::memory_order_acquire); }
 
-  // Orders from outside: any OS thread may give them, for the next instant of the scheduler.
+  // Orders from outside: any OS thread may give them, for the next instant of the scheduler. An
+  // order must not overlap the destruction of that scheduler.
   void stop() const;
   void suspend() const;
   void resume() const;

@@ -60,6 +60,7 @@ class kernel {
   }
   std::size_t threads() const;
   bool has_unlinked() const noexcept { return !unlinked_.empty(); }
+  void join_unlinked() noexcept;
   void clear() noexcept;
   // Suspends all threads but the current one, at once.
   void suspend_others() noexcept;

@@ -70,15 +70,13 @@ class alignas(cache_line) mailbox {
   // Calls `write(agenda&)` under the lock, and wakes the scheduler.
   template <class Write>
   void post(Write&& write) {
-    std::unique_lock lock(mutex_);
+    const std::lock_guard lock(mutex_);
     write(posted_);
     if (filled_.load(std::memory_order_relaxed)) return;
     filled_.store(true);
     // Under the lock: a scheduler that has got its last message may be destroyed at once.
     arrived_.notify_one();
-    if (lot_ == nullptr) return;
-    lock.unlock();
-    lot_->wake(worker_);
+    if (lot_ != nullptr) lot_->wake(worker_);
   }
 
   bool filled() const noexcept { return filled_.load(); }
