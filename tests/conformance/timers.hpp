@@ -85,6 +85,13 @@ struct timer_checks {
         heard.at(index).push_back(event);
       }
       co_await news.unsubscribe(self, mine);
+      if (index != 0) co_return;
+      // Its place is used again, and the old subscription has no hold on the new one.
+      const auto renewed = co_await news.subscribe(self);
+      co_await news.unsubscribe(self, mine);
+      co_await news.emit(self, events);
+      const int last = co_await news.next(self, renewed);
+      EXPECT_EQ(last, events);
     });
     std::array<int, 2> expected{0, 1};
     for (const int event : heard[0]) {

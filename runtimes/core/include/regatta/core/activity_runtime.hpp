@@ -20,6 +20,10 @@ class deadlock_error : public std::runtime_error {
 // A copyable T that activities touch only in steps. It is built as `shared<R, T>(runtime, value)`,
 // never moves, outlives the steps on it and dies before its runtime. `peek()` reads it between
 // runs.
+//
+// A step lets go of its objects one by one, so before an activity destroys an object that others
+// have used, it takes a step that writes it. A parked step lasts until `run_activities` returns: an
+// activity whose frame holds the object of one suspends after `stop()`, and lets no exception out.
 template <class R, class T>
 using shared = typename R::template shared<T>;
 
@@ -44,6 +48,7 @@ struct step_interface {
 // `self.spawn(start)` makes `start(context)` a new activity, and keeps `start` until that ends.
 // `co_await self.yield()` lets others run. An activity that only ever takes steps starves nobody.
 // `self.stop()` ends the run: activities are destroyed at a suspension point, the caller too.
+// They are destroyed in no set order, so a destructor must not use another activity's frame.
 template <class C>
 concept activity_context = std::copy_constructible<C> && requires(C self, activity<> (*start)(C)) {
   self.spawn(start);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -18,26 +19,33 @@ namespace regatta {
 template <activity_runtime R, class T>
 class emitter {
   using context = typename R::activity_context;
-  using inbox = std::optional<queue_value<R, T>>;  // empty: nobody holds this place
+  // A subscription is the index of its inbox, and in the upper half the inbox's `uses`.
+  struct inbox {
+    std::optional<queue_value<R, T>> events;  // empty: nobody holds this place
+    std::uint32_t uses = 0;
+  };
   using inboxes = std::vector<inbox>;
 
  public:
-  enum class subscription : std::size_t {};
+  enum class subscription : std::uint64_t {};
 
   explicit emitter(R& runtime) : inboxes_(runtime, inboxes()) {}
 
   [[nodiscard]] auto subscribe(context self) {
     return self.when(write(inboxes_), [](inboxes& all) {
       std::size_t place = 0;
-      while (place < all.size() && all[place]) ++place;
+      while (place < all.size() && all[place].events) ++place;
       if (place == all.size()) all.emplace_back();
-      all[place].emplace();
-      return subscription{place};
+      all[place].events.emplace();
+      return subscription{std::uint64_t{all[place].uses} << 32 | place};
     });
   }
 
+  // Does nothing if the subscription has ended.
   [[nodiscard]] auto unsubscribe(context self, subscription mine) {
-    return self.when(write(inboxes_), [mine](inboxes& all) { all.at(index(mine)).reset(); });
+    return self.when(write(inboxes_), [mine](inboxes& all) {
+      if (lasts(all, mine)) all[index(mine)] = {std::nullopt, all[index(mine)].uses + 1};
+    });
   }
 
   // Yields the number of subscribers that it reached.
@@ -45,8 +53,8 @@ class emitter {
     return self.when(write(inboxes_), [event = std::move(event)](inboxes& all) {
       std::size_t reached = 0;
       for (inbox& each : all) {
-        if (!each) continue;
-        each->push(event);
+        if (!each.events) continue;
+        each.events->push(event);
         ++reached;
       }
       return reached;
@@ -57,12 +65,18 @@ class emitter {
   [[nodiscard]] auto next(context self, subscription mine) {
     return self.when(
         write(inboxes_),
-        [mine](const inboxes& all) { return !all.at(index(mine)).value().empty(); },
-        [mine](inboxes& all) { return all[index(mine)]->pop(); });
+        [mine](const inboxes& all) {
+          if (!lasts(all, mine)) throw std::bad_optional_access();
+          return !all[index(mine)].events->empty();
+        },
+        [mine](inboxes& all) { return all[index(mine)].events->pop(); });
   }
 
  private:
-  static std::size_t index(subscription mine) noexcept { return static_cast<std::size_t>(mine); }
+  static std::size_t index(subscription mine) noexcept { return static_cast<std::uint32_t>(mine); }
+  static bool lasts(const inboxes& all, subscription mine) {
+    return all.at(index(mine)).uses == static_cast<std::uint64_t>(mine) >> 32;
+  }
 
   shared<R, inboxes> inboxes_;
 };
