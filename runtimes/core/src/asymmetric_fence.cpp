@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
+#include <stdexcept>
 
 namespace regatta {
 
@@ -24,6 +25,26 @@ void heavy_fence() noexcept {
     std::perror("regatta: membarrier failed after the kernel had allowed it");
     std::abort();
   }
+}
+
+fence default_fence() { return enable_heavy_fence() ? fence::membarrier : fence::atomic; }
+
+fence enabled(fence wanted) {
+  if (wanted == fence::atomic || enable_heavy_fence()) return wanted;
+  throw std::invalid_argument("fence=membarrier is not available here; use fence=atomic");
+}
+
+option_spec fence_option() {
+  option_spec ordering{"fence", "atomic", "what orders an owner and a thief", {"atomic"}};
+  if (default_fence() == fence::membarrier) {
+    ordering.fallback = "membarrier";
+    ordering.choices.push_back(ordering.fallback);
+  }
+  return ordering;
+}
+
+fence fence_of(const option_values& resolved) {
+  return resolved.at("fence") == "atomic" ? fence::atomic : fence::membarrier;
 }
 
 }  // namespace regatta

@@ -173,7 +173,11 @@ void worker::find_work() noexcept {
   const auto called = [&] {
     return home_.over() || queue_.size(lane::turns) != 0 || mail_.load() != nullptr;
   };
-  if (called()) return;
+  // A worker that always finds a little more work never uses up its budget, and never parks.
+  const auto poll = [&] {
+    if (events_.pending() != 0) events_.poll();
+  };
+  if (called()) return poll();
   if (home_.alive() == 0) return home_.stop();
   if (home_.size() == 1) return doze();
 
@@ -189,7 +193,7 @@ void worker::find_work() noexcept {
   for (unsigned looks = 0; !called(); ++looks) {
     const auto now = clock::now();
     const survey found = look_around(now);
-    if (found == survey::stole) return;
+    if (found == survey::stole) return poll();
     if (found != survey::chatty && now < spin_end) {
       pause_between_looks(looks);
       continue;

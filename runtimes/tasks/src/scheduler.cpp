@@ -1,18 +1,10 @@
 #include <regatta/tasks/scheduler.hpp>
 
-#include <stdexcept>
-
 namespace regatta::tasks {
 
-fence default_fence() { return enable_heavy_fence() ? fence::membarrier : fence::atomic; }
-
-scheduler::scheduler(const placement& where, const settings& chosen) {
-  const bool fenced = chosen.ordering == fence::atomic;
-  if (!fenced && !enable_heavy_fence()) {
-    throw std::invalid_argument("fence=membarrier is not available here; use fence=atomic");
-  }
-  pool_ = std::make_unique<detail::pool>(where, chosen.io, fenced);
-}
+scheduler::scheduler(const placement& where, const settings& chosen)
+    : pool_(std::make_unique<detail::pool>(where, chosen.io,
+                                           enabled(chosen.ordering) == fence::atomic)) {}
 
 std::vector<metric> scheduler::metrics() const {
   using statistics = detail::worker::statistics;

@@ -53,7 +53,25 @@ void cut_off(channel& link) {
   ::shutdown(link.stream.descriptor(), SHUT_RDWR);
 }
 
-activity<> send_all(activity_context self, channel& link) {
+// The duty to empty the outbox. If a stopped run drops it, nobody knows how much has been sent, so
+// the connection is cut off.
+struct sender {
+  explicit sender(std::shared_ptr<channel> served) noexcept : link(std::move(served)) {}
+  sender(sender&&) noexcept = default;
+  ~sender() {
+    if (!link || done) return;
+    const std::lock_guard lock(link->mutex);
+    cut_off(*link);
+    link->unsent = 0;
+    link->sending = false;
+  }
+
+  std::shared_ptr<channel> link;
+  bool done = false;
+};
+
+activity<> send_all(activity_context self, sender& duty) {
+  channel& link = *duty.link;
   while (take_outbox(link)) {
     bool broken = false;
     try {
@@ -68,6 +86,7 @@ activity<> send_all(activity_context self, channel& link) {
     }
     co_await self.when(regatta::write(link.flushes), [](std::uint64_t& count) { ++count; });
   }
+  duty.done = true;
 }
 
 bool congested(channel& link) {
@@ -85,8 +104,9 @@ activity<tcp_stream> accept_patiently(activity_context self, tcp_listener& liste
     } catch (const std::system_error& error) {
       const int cause = error.code().value();
       if (cause != EMFILE && cause != ENFILE && cause != ENOBUFS && cause != ENOMEM) throw;
-      if (!reported)
+      if (!reported) {
         std::fprintf(stderr, "%s; new clients wait until others leave\n", error.what());
+      }
     }
     co_await self.sleep_for(std::chrono::milliseconds(50));
   }
@@ -107,7 +127,9 @@ bool connection::write(context ctx, std::span<const std::byte> bytes) const {
     link.unsent += bytes.size();
     if (std::exchange(link.sending, true)) return true;
   }
-  start(ctx, [held = channel_](activity_context self) { return detail::send_all(self, *held); });
+  start(ctx, [duty = detail::sender(channel_)](activity_context self) mutable {
+    return detail::send_all(self, duty);
+  });
   return true;
 }
 

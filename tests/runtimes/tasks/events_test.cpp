@@ -104,6 +104,54 @@ TEST(tcp, an_echo_keeps_the_order_of_partial_writes) {
   }
 }
 
+TEST(emitters, a_callback_may_own_its_object_and_outlive_the_emitter) {
+  bool destroyed = false;
+  scheduler(placement::pinned(1)).run([&](context ctx) {
+    const std::shared_ptr<shared<int>> sum(new shared<int>(), [&](shared<int>* object) {
+      // Its task has let go of it.
+      destroyed = detail::keys::monitor_of(*object).glance() == 0;
+      delete object;
+    });
+    emitter<int> news;
+    news.on(write(*sum), [sum](context, int& total, int number) { return (total += number) != 0; });
+    news.emit(ctx, 1);
+  });
+  EXPECT_TRUE(destroyed);
+}
+
+// The first worker is held, and always has a few tasks on offer; the second has the timer.
+TEST(timers, fire_on_a_worker_that_always_finds_something_to_steal) {
+  using namespace std::chrono_literals;
+  std::atomic<bool> fired = false;
+  std::atomic<int> open = 0;
+  scheduler(placement::pinned(2)).run([&](context ctx) {
+    after(ctx, 30ms, [&](context) { fired = true; });
+    std::this_thread::sleep_for(10ms);
+    block_until([&] {
+      for (; open < 16; ++open) {
+        spawn(ctx, [&](context) {
+          std::this_thread::sleep_for(2ms);
+          --open;
+        });
+      }
+      return fired.load();
+    });
+  });
+  EXPECT_EQ(open, 0);
+}
+
+TEST(tcp, a_stop_in_the_middle_of_a_write_cuts_the_connection_off) {
+  const tcp_listener listener;
+  const connection server(tcp_stream::connect("127.0.0.1", listener.port()));
+  const std::vector<std::byte> news(10);
+  scheduler runtime(placement::pinned(1));
+  runtime.run([&](context ctx) {
+    EXPECT_TRUE(server.write(ctx, news));
+    stop(ctx);
+  });
+  runtime.run([&](context ctx) { EXPECT_FALSE(server.write(ctx, news)); });
+}
+
 TEST(tcp, a_peer_that_never_reads_is_cut_off) {
   tcp_listener listener;
   const tcp_stream deaf = tcp_stream::connect("127.0.0.1", listener.port());

@@ -6,6 +6,9 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
+
+#include <regatta/core/options.hpp>
 
 #if defined(__SANITIZE_THREAD__)
 #define REGATTA_THREAD_SANITIZER
@@ -25,5 +28,17 @@ bool enable_heavy_fence() noexcept;
 void heavy_fence() noexcept;
 
 inline void light_fence() noexcept { std::atomic_signal_fence(std::memory_order_seq_cst); }
+
+// How an owner and a thief order their accesses: the thief alone pays, or both use atomics.
+enum class fence : std::uint8_t { membarrier, atomic };
+
+// `membarrier` where the kernel allows it.
+fence default_fence();
+// Returns `wanted`, ready for use. Throws std::invalid_argument if the kernel refuses it.
+fence enabled(fence wanted);
+
+// The runtime option `fence`.
+option_spec fence_option();
+fence fence_of(const option_values& resolved);
 
 }  // namespace regatta

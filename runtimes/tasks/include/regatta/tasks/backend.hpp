@@ -23,14 +23,7 @@ class backend : public scheduler {
   static constexpr std::string_view name = "tasks";
   static constexpr std::string_view summary = "work-stealing tasks with permissions (Rafael, 2013)";
 
-  static std::vector<option_spec> options() {
-    option_spec ordering{"fence", "atomic", "what orders an owner and a thief", {"atomic"}};
-    if (default_fence() == fence::membarrier) {
-      ordering.fallback = "membarrier";
-      ordering.choices.push_back(ordering.fallback);
-    }
-    return {ordering, io_option()};
-  }
+  static std::vector<option_spec> options() { return {fence_option(), io_option()}; }
 
   explicit backend(const placement& where, const option_values& given = {})
       : scheduler(where, settings_of(resolve_options(options(), given))) {}
@@ -42,8 +35,7 @@ class backend : public scheduler {
 
  private:
   static settings settings_of(const option_values& resolved) {
-    return {io_backend_of(resolved),
-            resolved.at("fence") == "atomic" ? fence::atomic : fence::membarrier};
+    return {io_backend_of(resolved), fence_of(resolved)};
   }
 };
 

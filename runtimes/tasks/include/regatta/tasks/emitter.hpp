@@ -34,13 +34,14 @@ class subscription : public std::enable_shared_from_this<subscription<Event>> {
   }
 
  protected:
-  // The duty to deliver the backlog. If a stopped run drops it, the backlog goes with it.
+  // The duty to deliver the backlog. If a stopped run drops it, the backlog goes with it. It keeps
+  // the callback until its task is deleted, since the callback may own the task's objects.
   class duty {
    public:
     explicit duty(std::shared_ptr<subscription> owner) noexcept : owner_(std::move(owner)) {}
     duty(duty&&) noexcept = default;
     ~duty() {
-      if (!owner_) return;
+      if (!owner_ || done_) return;
       const std::lock_guard lock(owner_->mutex_);
       owner_->backlog_.clear();
     }
@@ -51,19 +52,20 @@ class subscription : public std::enable_shared_from_this<subscription<Event>> {
     }
 
     void done(context ctx, bool keep) {
-      std::shared_ptr<subscription> owner = std::move(owner_);
+      done_ = true;
       {
-        const std::lock_guard lock(owner->mutex_);
-        owner->backlog_.pop_front();
-        owner->ended_ = !keep;
-        if (!keep) owner->backlog_.clear();
-        if (owner->backlog_.empty()) return;
+        const std::lock_guard lock(owner_->mutex_);
+        owner_->backlog_.pop_front();
+        owner_->ended_ = !keep;
+        if (!keep) owner_->backlog_.clear();
+        if (owner_->backlog_.empty()) return;
       }
-      owner->spawn_delivery(ctx, duty(owner));
+      owner_->spawn_delivery(ctx, duty(owner_));
     }
 
    private:
     std::shared_ptr<subscription> owner_;
+    bool done_ = false;
   };
 
   virtual void spawn_delivery(context ctx, duty next) = 0;

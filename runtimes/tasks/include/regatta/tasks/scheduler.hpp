@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include <regatta/core/asymmetric_fence.hpp>
 #include <regatta/core/metric.hpp>
 #include <regatta/core/outcome.hpp>
 #include <regatta/tasks/context.hpp>
@@ -12,11 +13,8 @@
 
 namespace regatta::tasks {
 
-// How owners and thieves order their accesses: the thief alone pays, or both use atomics.
-enum class fence : std::uint8_t { membarrier, atomic };
-
-// `membarrier` where the kernel allows it.
-fence default_fence();
+using regatta::default_fence;
+using regatta::fence;
 
 struct settings {
   io_backend io = default_io_backend();
