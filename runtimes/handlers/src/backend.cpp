@@ -14,7 +14,8 @@ settings settings_of(const option_values& given) {
                   .dynamic_coalescing = enabled("dynamic"),
                   .static_coalescing = enabled("static")},
           .forks = std::stoul(resolved.at("forks")),
-          .io = io_backend_of(resolved)};
+          .io = io_backend_of(resolved),
+          .ordering = fence_of(resolved)};
 }
 
 }  // namespace
@@ -29,6 +30,7 @@ std::vector<option_spec> backend::options() {
            .help = "the most real forks that a worker has outstanding; the rest run inline",
            .min = 0,
            .max = 1024},
+          fence_option(),
           io_option()};
 }
 

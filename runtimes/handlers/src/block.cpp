@@ -17,9 +17,10 @@ void block::enter(std::coroutine_handle<> suspended, const block_shape& shape,
   count_ = static_cast<std::uint16_t>(claims.size());
   if (phase_ == phase::starting) return advance(place);
   handler_core& home = *claims_->home;
+  const bool kept = phase_ == phase::refused_kept;
   claims_->owner = this;
   home.waiters().push(*claims_);
-  home.release(place, false);
+  kept ? home.leave_kept(place, false) : home.release(place, false);
 }
 
 void block::leave(std::coroutine_handle<> suspended) noexcept {
@@ -163,12 +164,14 @@ void block::run_query(worker& place) noexcept {
 void block::begin_body() noexcept {
   for (const claim& each : claims()) {
     each.queue->writes |= each.writes;
+    each.queue->querying = is_query();
     if (!each.borrowed) each.queue->next_open = std::exchange(client_.open, each.queue);
   }
 }
 
 void block::end_queues(worker& place) noexcept {
   for (const claim& each : claims()) {
+    each.queue->querying = false;
     if (!each.borrowed) client_.open = client_.open->next_open;
   }
   for (const claim& each : claims()) release(each, place);

@@ -1,5 +1,6 @@
 #include <regatta/handlers/detail/handler_core.hpp>
 
+#include <algorithm>
 #include <mutex>
 #include <utility>
 
@@ -20,7 +21,7 @@ constexpr std::uint64_t handoff_overtime = 4096;
 
 }  // namespace
 
-handler_core::handler_core(scheduler& owner, worker* pinned)
+handler_core::handler_core(scheduler& owner, lane* pinned)
     : job{[](job& self, worker& place) noexcept { static_cast<handler_core&>(self).serve(place); }},
       list_links(),
       owner_(owner),
@@ -44,7 +45,38 @@ void handler_core::reserve_all(std::span<claim> claims) noexcept {
   for (const claim& each : claims) each.home->lock_.unlock();
 }
 
+// Under the lock. If the keeper is in a query, the turn stays taken and it passes it on afterwards.
+void handler_core::recall() noexcept {
+  if (keeper_.load(std::memory_order_relaxed) == nullptr) return;
+  if (keeper_.exchange(nullptr)->own_desk.recall(*this))
+    state_.store(idle, std::memory_order_release);
+}
+
+void handler_core::give_up_owed(worker& place) noexcept {
+  if (handler_core* const owed = place.own_desk.take_owed()) owed->move_on(place, false);
+}
+
+bool handler_core::keep(worker& place, bool changed) noexcept {
+  streak_ = 0;
+  for (const claim* each = waiters_.first(); each != nullptr; each = each->next) {
+    if (!each->owner->on_one_handler() || !each->owner->is_query()) return false;
+  }
+  if (changed) answer_waiters(place);
+  const std::lock_guard guard(lock_);
+  if (state_.load(std::memory_order_relaxed) != taken) return false;
+  streak_to_keep_ = std::min<std::uint16_t>(4 * streak_to_keep_, longest_streak);
+  keeper_.store(&place);
+  return true;
+}
+
+// All of them are queries, so none takes the turn.
+[[gnu::flatten]] void handler_core::answer_waiters(worker& place) noexcept {
+  changed_ = true;
+  reconsider_waiters(place);
+}
+
 void handler_core::append(private_queue& queue) noexcept {
+  recall();
   if (try_take() || state_.fetch_or(taken | attention, std::memory_order_acquire) == idle) {
     return seat(queue);
   }
@@ -53,6 +85,7 @@ void handler_core::append(private_queue& queue) noexcept {
 }
 
 void handler_core::seat(private_queue& queue) noexcept {
+  streak_ = 0;
   queue.start_at_head();
   current_ = &queue;
 }
@@ -86,10 +119,7 @@ void handler_core::unlock(worker& place) noexcept {
 }
 
 void handler_core::schedule(worker& place) noexcept {
-  worker* const home = pinned_;
-  if (home == nullptr) return place.push(*this);
-  home->push_quietly(*this);
-  place.owner.lot.wake(home->index);
+  pinned_ == nullptr ? place.push(*this) : pinned_->post(*this);
 }
 
 // The handler's main loop. It yields only where more work has come in since it looked, so it keeps
@@ -179,15 +209,19 @@ private_queue* handler_core::next_queue() noexcept {
   if (batch_.empty()) {
     if (change_state(taken, idle, std::memory_order_release)) return nullptr;
     std::unique_lock guard(lock_);
+    resident* const dead = std::exchange(doomed_, std::exchange(retired_, nullptr));
     if (arrivals_.empty()) {
-      resident* const dead = std::exchange(retired_, nullptr);
+      resident* const last = std::exchange(doomed_, nullptr);
       state_.store(idle, std::memory_order_release);
       guard.unlock();
       destroy(dead);
+      destroy(last);
       return nullptr;
     }
     batch_ = std::exchange(arrivals_, {});
-    if (retired_ == nullptr) state_.store(taken, std::memory_order_relaxed);
+    if (doomed_ == nullptr) state_.store(taken, std::memory_order_relaxed);
+    guard.unlock();
+    destroy(dead);  // the new batch is for other objects, and they keep the handler alive
   }
   return &batch_.pop();
 }
@@ -240,6 +274,7 @@ void handler_core::retire(resident* object) noexcept {
   handler_core& home = *object->home;
   {
     const std::lock_guard guard(home.lock_);
+    home.recall();
     for (unsigned seen = taken; seen != idle;) {
       if (!home.state_.compare_exchange_weak(seen, seen | attention, std::memory_order_acquire)) {
         continue;
@@ -257,9 +292,12 @@ void handler_core::reset(resident*& dead) noexcept {
   waiters_.forget();
   current_ = nullptr;
   batch_ = arrivals_ = lock_line_ = {};
-  while (retired_ != nullptr) {
-    resident* const object = std::exchange(retired_, retired_->next_retired);
-    object->next_retired = std::exchange(dead, object);
+  keeper_.store(nullptr, std::memory_order_relaxed);
+  for (resident** const list : {&retired_, &doomed_}) {
+    while (*list != nullptr) {
+      resident* const object = std::exchange(*list, (*list)->next_retired);
+      object->next_retired = std::exchange(dead, object);
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 #include <regatta/handlers/detail/lane.hpp>
 
 #include <chrono>
+#include <mutex>
 #include <utility>
 
 #include "scheduler.hpp"
@@ -67,7 +68,7 @@ void lane::join(const fork& sent) noexcept {
 void lane::offer() noexcept {
   if (std::exchange(offered_, true)) return;
   if (handlers_.size() == calls_running_) {
-    handlers_.push_back(std::make_unique<handler_core>(place_.owner, &place_));
+    handlers_.push_back(std::make_unique<handler_core>(place_.owner, this));
   }
   idle_.fetch_add(1, std::memory_order_relaxed);
   offer_.store(handlers_[calls_running_].get(), std::memory_order_release);
@@ -84,20 +85,37 @@ void lane::serve_until(const fork& awaited) noexcept {
   const fork* const outer = std::exchange(awaited_, &awaited);
   // An offer that can no longer be taken back has a call on its way, which must be served.
   while (offered_ && !(awaited.is(fork::status::done) && take_offer() != nullptr)) {
-    if (!place_.run_one()) await_call(awaited);
+    job* const next = take_ready();
+    next != nullptr ? place_.run(*next) : await_call(awaited);
   }
   offered_ = false;
   awaited_ = outer;
 }
 
+void lane::post(job& ready) noexcept {
+  {
+    const std::lock_guard guard(lock_);
+    ready_.push(&ready);
+    any_ready_.store(true);
+  }
+  place_.owner.lot.wake(place_.index);
+}
+
+job* lane::take_ready() noexcept {
+  if (!any_ready_.load()) return nullptr;
+  const std::lock_guard guard(lock_);
+  any_ready_.store(ready_.size() > 1);
+  return ready_.pop();
+}
+
 void lane::await_call(const fork& awaited) noexcept {
+  const auto has_work = [&] { return any_ready_.load() || awaited.is(fork::status::done); };
   const auto limit = clock::now() + spin_before_sleep;
   spin_wait pause;
   do {
     pause();
-    if (place_.backlog() != 0 || awaited.is(fork::status::done)) return;
+    if (has_work()) return;
   } while (clock::now() < limit);
-  const auto has_work = [&] { return place_.has_ready() || awaited.is(fork::status::done); };
   place_.owner.lot.park(place_.index, has_work, [] {});
 }
 

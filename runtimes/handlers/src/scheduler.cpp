@@ -25,9 +25,12 @@ class scheduler::run_guard {
 };
 
 scheduler::scheduler(const placement& where, const settings& chosen)
-    : crew_(where), dozing_(where.workers()), lot(where.workers(), chosen.io) {
+    : ordering_(enabled(chosen.ordering)),
+      crew_(where),
+      dozing_(where.workers()),
+      lot(where.workers(), chosen.io) {
   for (std::size_t index = 0; index < where.workers(); ++index) {
-    lanes.emplace_back(workers.emplace_back(*this, index, chosen.opt), idle_lanes_, chosen.forks);
+    lanes.emplace_back(workers.emplace_back(*this, index, chosen), idle_lanes_, chosen.forks);
   }
 }
 
@@ -94,6 +97,7 @@ void scheduler::doze(const worker& sleeper) noexcept {
   dozers_.fetch_add(1);
   flag.store(true);
   const auto has_work = [&] {
+    if (ordering_ == fence::membarrier && workers.size() > 1) heavy_fence();
     for (worker& each : workers) {
       if (each.has_ready()) return true;
     }

@@ -21,7 +21,7 @@ namespace regatta::handlers::detail {
 // worker makes a job ready or takes one, and an idle one has none, so at 0 the run is complete.
 //
 // A worker dozes when it sleeps without a time limit. It raises its flag and `dozers_` before it
-// looks into the run queues under their locks, and `alert` follows a push, so one sees the other.
+// synchronises with the run queues' locks, and `alert` follows a push, so one sees the other.
 // These and `stopping_` are sequentially consistent, as the parking lot asks.
 class scheduler {
  public:
@@ -65,6 +65,7 @@ class scheduler {
   bool aborted_ = false;
 
   std::atomic<mode> mode_{mode::resting};
+  const fence ordering_;  // enabled before there are threads, which would make that slow
   crew crew_;
   alignas(cache_line) std::atomic<std::size_t> work_{0};
   alignas(cache_line) std::atomic<std::size_t> idle_lanes_{0};

@@ -17,42 +17,43 @@ constexpr std::size_t largest_theft = 512;
 
 }  // namespace
 
-worker::worker(scheduler& parent, std::size_t position, optimisations chosen)
+worker::worker(scheduler& parent, std::size_t position, const settings& chosen)
     : owner(parent),
       index(position),
-      opt(chosen),
+      opt(chosen.opt),
+      own_desk(chosen.ordering),
+      lock_(chosen.ordering),
       queues(parent.queues),
       calls(parent.calls),
       clients(parent.clients) {}
 
-void worker::work() noexcept {
+[[gnu::flatten]] void worker::work() noexcept {
   reactor& events = owner.lot.reactor_of(index);
   balancer idle(*this);
   for (unsigned turns = 1; !owner.stopping(); ++turns) {
-    if (!run_one()) {
+    if (job* const next = pop()) {
+      run(*next);
+      if (turns % turns_per_poll == 0 && events.pending() != 0 && events.poll() != 0) owner.alert();
+    } else {
       idle.find_work();
       turns = 0;
       if (backlog() > 1) owner.alert();
-    } else if (turns % turns_per_poll == 0 && events.pending() != 0 && events.poll() != 0) {
-      owner.alert();
     }
   }
   events.reset();
 }
 
-bool worker::run_one() noexcept {
-  job* current = pop();
-  if (current == nullptr) return false;
+void worker::run(job& first) noexcept {
+  job* current = &first;
   turn_end_ = ticks() + ticks_per_turn;
   tick();
   do {
     current->run(*current, *this);
     current = std::exchange(next_, nullptr);
   } while (current != nullptr);
-  return true;
 }
 
-void worker::push(job& ready) noexcept {
+[[gnu::flatten]] void worker::push(job& ready) noexcept {
   push_quietly(ready);
   owner.alert();
 }
@@ -70,20 +71,13 @@ job* worker::pop() noexcept {
   return ready_.pop();
 }
 
-bool worker::has_ready() noexcept {
-  const std::lock_guard guard(lock_);
-  return !ready_.empty();
-}
-
 bool worker::steal_from(worker& victim) noexcept {
+  if (!victim.lock_.try_visit()) return false;
   std::array<job*, largest_theft> stolen;
-  std::size_t count = 0;
-  {
-    const std::lock_guard guard(victim.lock_);
-    count = std::min((victim.ready_.size() + 1) / 2, stolen.size());
-    for (std::size_t i = 0; i < count; ++i) stolen[i] = victim.ready_.pop();
-    victim.backlog_.store(victim.ready_.size(), std::memory_order_relaxed);
-  }
+  const std::size_t count = std::min((victim.ready_.size() + 1) / 2, stolen.size());
+  for (std::size_t i = 0; i < count; ++i) stolen[i] = victim.ready_.pop();
+  victim.backlog_.store(victim.ready_.size(), std::memory_order_relaxed);
+  victim.lock_.end_visit();
   if (count == 0) return false;
   for (std::size_t i = 0; i < count; ++i) push_quietly(*stolen[i]);
   ++counts.steals;

@@ -38,6 +38,28 @@ TEST(handlers_object, a_stopped_run_destroys_its_unrun_calls_and_forgotten_objec
   EXPECT_EQ(count.use_count(), 1);
 }
 
+TEST(handlers_object, is_destroyed_though_its_handler_is_never_idle) {
+  runtime workers(placement::pinned(1));
+  const handler home(workers);
+  const number x(home);
+  const auto count = std::make_shared<std::atomic<int>>(0);
+  long most_alive = 0;
+  const program overlapping = [&](client self) -> activity<> {
+    const single_body linger = [&](held_number& held) -> activity<> {
+      co_await held.sync();
+      co_await self.yield();
+    };
+    for (int i = 0; i < 200; ++i) {
+      co_await block_on(self, x, linger);
+      const object<tally> brief(home, count);
+      most_alive = std::max(most_alive, count.use_count());
+    }
+  };
+  run_all(workers, {overlapping, overlapping});
+  EXPECT_LT(most_alive, 20);
+  EXPECT_EQ(count.use_count(), 1);
+}
+
 TEST(handlers_object, cannot_be_inspected_during_a_run) {
   runtime workers(placement::pinned(1));
   const number x(workers);

@@ -62,6 +62,18 @@ TEST(handlers_reserved, a_query_may_not_log_a_call_on_its_own_handler) {
   EXPECT_THROW(cost_of("all", body), std::logic_error);
 }
 
+TEST(handlers_reserved, nor_may_a_nested_block_that_is_a_query) {
+  runtime workers(placement::pinned(1));
+  const number x(workers);
+  const program nesting = [&](client self) -> activity<> {
+    const single_body body = [&](held_number& held) -> activity<> {
+      co_await self.query(x, [&](long) { held.call(plus()); });
+    };
+    co_await block_on(self, x, body);
+  };
+  EXPECT_THROW(run_all(workers, {nesting}), std::logic_error);
+}
+
 TEST(handlers_reserved, closures_of_any_size_run_once_and_are_destroyed) {
   const auto token = std::make_shared<long>(5);
   cost_of("all", [&](held_number& held) -> activity<> {

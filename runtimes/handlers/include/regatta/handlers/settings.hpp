@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <regatta/core/asymmetric_fence.hpp>
 #include <regatta/core/reactor.hpp>
 
 namespace regatta::handlers {
@@ -22,6 +23,7 @@ struct settings {
   // The most forks that one worker may have outstanding on other workers' handlers.
   std::size_t forks = 64;
   io_backend io = default_io_backend();
+  fence ordering = default_fence();
 };
 
 // What a runtime has done since it was built.

@@ -50,7 +50,8 @@ class block : public job {
  protected:
   enum class phase : std::uint8_t {
     starting,
-    refused,  // it has its one handler's turn from `try_take`, and the condition is false
+    refused,       // it has its one handler's turn from `try_take`, and the condition is false
+    refused_kept,  // the same from `enter_kept`
     reserving,
     locking,
     syncing,

@@ -33,8 +33,7 @@ class block_awaiter : block {
         return query_at_once(indices());
       }
     }
-    phase_ = phase::starting;
-    return false;
+    return suspend_in(phase::starting);
   }
 
   void await_suspend(std::coroutine_handle<> frame) noexcept {
@@ -97,25 +96,37 @@ class block_awaiter : block {
       place.counts.syncs_elided += sizeof...(T);
       if (attempt(each...)) [[likely]] {
         (each.home->release(place, !std::is_const_v<T>), ...);
-        if (place.tick()) [[likely]] {
-          return true;
-        }
-        phase_ = phase::done;
-        return false;
-      }
-      if constexpr (sizeof...(T) == 1) {
-        phase_ = phase::refused;
-        return false;
+        return place.tick() || suspend_in(phase::done);
       }
     }
     ((I < taken ? each.home->release(place, false) : void()), ...);
-    phase_ = phase::starting;
+    return suspend_in(phase::starting);
+  }
+
+  // On one handler, a false condition starts its wait in the same turn.
+  template <class Only>
+  [[gnu::always_inline]] bool query_one(worker& place, location<Only> only) noexcept {
+    constexpr bool writes = !std::is_const_v<Only>;
+    const bool kept = only.home->enter_kept(place);
+    if (!kept && !only.home->try_take()) return suspend_in(phase::starting);
+    ++place.counts.syncs_elided;
+    if (!attempt(only)) return suspend_in(kept ? phase::refused_kept : phase::refused);
+    kept ? only.home->leave_kept(place, writes) : only.home->release_or_keep(place, writes);
+    return place.tick() || suspend_in(phase::done);
+  }
+
+  [[gnu::always_inline]] bool suspend_in(phase next) noexcept {
+    phase_ = next;
     return false;
   }
 
   template <std::size_t... I>
   [[gnu::always_inline]] bool query_at_once(std::index_sequence<I...> all) noexcept {
-    return query_at_once(*client_.place, all, std::get<I>(objects_)...);
+    if constexpr (sizeof...(T) == 1) {
+      return query_one(*client_.place, std::get<0>(objects_));
+    } else {
+      return query_at_once(*client_.place, all, std::get<I>(objects_)...);
+    }
   }
 
   [[gnu::always_inline]] bool attempt(location<T>... each) noexcept {

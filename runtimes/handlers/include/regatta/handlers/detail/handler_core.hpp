@@ -10,6 +10,8 @@
 
 namespace regatta::handlers::detail {
 
+class lane;
+
 // An object that lives on a handler, and keeps that alive.
 struct resident {
   explicit resident(std::shared_ptr<handler_core> handler) noexcept : home(std::move(handler)) {}
@@ -24,15 +26,20 @@ struct resident {
 // A handler: a lightweight thread without a stack, which serves a queue of private queues.
 //
 // At most one party has its turn: the handler's own job, or the client at whose empty queue it
-// waits. The turn guards the objects, `current_`, `batch_`, `waiters_` and `changed_`. It moves by
+// waits. The turn guards the objects and the plain fields above `lock_`. It moves by
 // `state_` (taken with acquire, given up with release), by a private queue's word, or with a job.
 //
 // `lock_` is held for a few instructions and guards the fields below it. Whoever leaves something
 // there sets `attention` before unlocking, so the turn cannot be given up without a look at it.
+//
+// A worker whose clients have made many queries in a row keeps the turn between them, and then
+// needs no atomic read-modify-write. `state_` stays `taken` meanwhile, no queue is reserved, and
+// every waiter is a query on this handler alone. `lock_` guards the writes of `keeper_`. Whoever
+// wants the handler for anything else clears it, and recalls the turn from that worker's `desk`.
 class alignas(cache_line) handler_core : public job, public list_links<handler_core> {
  public:
-  // A pinned handler runs only on that worker.
-  explicit handler_core(scheduler& owner, worker* pinned = nullptr);
+  // A pinned handler runs only on that lane.
+  explicit handler_core(scheduler& owner, lane* pinned = nullptr);
   handler_core(const handler_core&) = delete;
   handler_core& operator=(const handler_core&) = delete;
   ~handler_core();
@@ -49,6 +56,32 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
         !change_state(taken, idle, std::memory_order_release)) [[unlikely]] {
       move_on(place, changed);
     }
+  }
+
+  // The same after a query on this handler alone, which counts towards keeping the turn.
+  [[gnu::always_inline]] void release_or_keep(worker& place, bool changed) noexcept {
+    if (regular_ != &place) [[unlikely]] {
+      regular_ = &place;
+      streak_ = 0;
+    }
+    if (++streak_ < streak_to_keep_ || !keep(place, changed)) [[likely]] {
+      release(place, changed);
+    }
+  }
+
+  // True if this worker keeps the turn; it then has it until `leave_kept`.
+  [[gnu::always_inline]] bool enter_kept(worker& place) noexcept {
+    if (keeper_.load(std::memory_order_relaxed) != &place) return false;
+    place.own_desk.occupy(*this);
+    if (keeper_.load() == &place) [[likely]] {
+      return true;
+    }
+    vacate(place);
+    return false;
+  }
+  [[gnu::always_inline]] void leave_kept(worker& place, bool changed) noexcept {
+    if (changed && waiters_.first() != nullptr) answer_waiters(place);
+    vacate(place);
   }
 
   // Appends a queue; or the queues of all the claims not borrowed, sorted by handler, atomically.
@@ -76,10 +109,25 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   static constexpr unsigned taken = 1;
   static constexpr unsigned attention = 2;
 
+  // A recall costs as much as some hundred queries, so each makes the next streak longer.
+  static constexpr std::uint16_t shortest_streak = 64;
+  static constexpr std::uint16_t longest_streak = 4096;
+
   [[gnu::always_inline]] bool change_state(unsigned from, unsigned to,
                                            std::memory_order order) noexcept {
     return state_.compare_exchange_strong(from, to, order, std::memory_order_relaxed);
   }
+
+  // The handler may be gone as soon as the desk is clear, unless it was recalled.
+  [[gnu::always_inline]] static void vacate(worker& place) noexcept {
+    if (place.own_desk.vacate()) [[unlikely]] {
+      give_up_owed(place);
+    }
+  }
+  static void give_up_owed(worker& place) noexcept;
+  bool keep(worker& place, bool changed) noexcept;
+  void recall() noexcept;
+  void answer_waiters(worker& place) noexcept;
 
   void append(private_queue& queue) noexcept;
   void seat(private_queue& queue) noexcept;
@@ -96,11 +144,16 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
 
   std::atomic<unsigned> state_{idle};
   bool changed_ = false;  // since the wait conditions were last evaluated
+  std::atomic<worker*> keeper_{nullptr};
   claim_list waiters_;
+  const worker* regular_ = nullptr;  // whose clients have made the last `streak_` queries
+  std::uint16_t streak_ = 0;
+  std::uint16_t streak_to_keep_ = shortest_streak;
   private_queue* current_ = nullptr;
-  queue_list batch_;  // the front of the queue of queues
+  queue_list batch_;            // the front of the queue of queues
+  resident* doomed_ = nullptr;  // retired, and their last calls are in this batch at the latest
   scheduler& owner_;
-  worker* const pinned_;
+  lane* const pinned_;
 
   spin_lock lock_;
   bool locked_ = false;

@@ -33,8 +33,9 @@ struct fork {
 // runs one call at a time, so a worker that waits for a join inside a call offers a spare one.
 //
 // Whoever exchanges `offer_` for null owes that handler one call; the exchange acquires the handler
-// that the store released. `idle_` counts the offers of all lanes, as a hint. The other fields
-// belong to the lane's own worker.
+// that the store released. `idle_` counts the offers of all lanes, as a hint. `lock_` guards
+// `ready_` and the writes of `any_ready_`, which is seq_cst as the parking lot asks. The other
+// fields belong to the lane's own worker.
 class alignas(cache_line) lane {
  public:
   lane(worker& place, std::atomic<std::size_t>& idle, std::size_t bound);
@@ -58,6 +59,9 @@ class alignas(cache_line) lane {
   void offer() noexcept;
   void serve_until(const fork& awaited) noexcept;
 
+  // For any worker: queues one of this lane's handlers, and wakes the lane.
+  void post(job& ready) noexcept;
+
   std::uint64_t forks() const noexcept { return forks_; }
 
  private:
@@ -65,6 +69,7 @@ class alignas(cache_line) lane {
   void send(fork& oldest, lane& helper, handler_core& handler) noexcept;
   void run_sent(fork& sent, std::size_t sender) noexcept;
   handler_core* take_offer() noexcept;
+  job* take_ready() noexcept;
   void await_call(const fork& awaited) noexcept;
 
   fork* newest_ = nullptr;
@@ -79,6 +84,9 @@ class alignas(cache_line) lane {
   std::vector<std::unique_ptr<handler_core>> handlers_;
 
   alignas(cache_line) std::atomic<handler_core*> offer_{nullptr};
+  std::atomic<bool> any_ready_{false};
+  spin_lock lock_;
+  ring_queue<job*> ready_;
 };
 
 }  // namespace regatta::handlers::detail

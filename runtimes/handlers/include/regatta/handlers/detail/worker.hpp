@@ -4,8 +4,10 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <regatta/core/biased_lock.hpp>
 #include <regatta/core/ring_queue.hpp>
 #include <regatta/core/spin_lock.hpp>
+#include <regatta/handlers/detail/desk.hpp>
 #include <regatta/handlers/detail/pool.hpp>
 #include <regatta/handlers/settings.hpp>
 
@@ -26,16 +28,17 @@ struct job {
 // One core's share of the scheduler. A job that becomes ready joins the queue of the worker that
 // made it so, which keeps parties that talk to each other on one core.
 //
-// `lock_` guards `ready_` and publishes each job to whoever takes it out. Other workers read
-// `ticks_` and `backlog_` as hints only. All else belongs to the worker's own thread.
+// `lock_` guards `ready_` and the writes of `backlog_`, and publishes each job to a thief. Other
+// workers read `ticks_` as a hint only. Apart from the desk, all else belongs to the worker's
+// thread.
 class alignas(cache_line) worker {
  public:
-  worker(scheduler& parent, std::size_t position, optimisations chosen);
+  worker(scheduler& parent, std::size_t position, const settings& chosen);
 
   // Runs jobs until the run ends.
   void work() noexcept;
-  // Runs the oldest ready job and those that it hands the core to; false if there is none.
-  bool run_one() noexcept;
+  // Gives a turn to the job, and to those that it hands the core to.
+  void run(job& first) noexcept;
 
   // Queues a job. `push` also alerts a sleeping worker, which may come to take it.
   void push(job& ready) noexcept;
@@ -58,7 +61,11 @@ class alignas(cache_line) worker {
     return ticks_.load(std::memory_order_relaxed);
   }
   std::size_t backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
-  bool has_ready() noexcept;
+  // Exact for a sleeper that has executed the heavy fence, if there is one.
+  bool has_ready() noexcept {
+    lock_.synchronise();
+    return backlog() != 0;
+  }
   // Moves the older half of the victim's jobs here; false if it had none.
   bool steal_from(worker& victim) noexcept;
   // Forgets its jobs and cached records, after a run that was cut short.
@@ -68,6 +75,7 @@ class alignas(cache_line) worker {
   const std::size_t index;
   const optimisations opt;
   statistics counts;
+  desk own_desk;
 
  private:
   job* pop() noexcept;
@@ -76,7 +84,7 @@ class alignas(cache_line) worker {
   std::uint64_t turn_end_ = 0;
   std::atomic<std::uint64_t> ticks_{0};
   std::atomic<std::size_t> backlog_{0};
-  spin_lock lock_;
+  biased_lock lock_;
   ring_queue<job*> ready_;
 
  public:
