@@ -63,9 +63,9 @@ void balancer::wait(clock::time_point from, clock::duration nap) noexcept {
   if (nap == first_watch && owner.lot.reactor_of(place_.index).pending() == 0) {
     while (!owner.stopping() && clock::now() < from + nap) cpu_relax();
   } else {
-    const auto stopping = [&] { return owner.stopping(); };
+    const auto called = [&] { return done_waiting(); };
     const auto never_stuck = [] {};
-    owner.lot.park(place_.index, stopping, never_stuck, from + nap);
+    owner.lot.park(place_.index, called, never_stuck, from + nap);
   }
 }
 

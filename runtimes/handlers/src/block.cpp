@@ -10,7 +10,7 @@ void block::enter(std::coroutine_handle<> suspended, const block_shape& shape,
                   std::span<claim> claims) noexcept {
   worker& place = *client_.place;
   client_.frame = suspended;
-  if (phase_ == phase::done) return place.push(client_);
+  if (phase_ == phase::done) return place.requeue(client_);
   run = [](job& self, worker& runner) noexcept { static_cast<block&>(self).advance(runner); };
   shape_ = &shape;
   claims_ = claims.data();
@@ -65,7 +65,7 @@ void block::advance(worker& place) noexcept {
       [[fallthrough]];
     default:
       if (awaits_reports()) keep_first(client_.reports.collect());
-      place.tick() ? place.hand_to(client_) : place.push(client_);
+      place.tick() ? place.hand_to(client_) : place.requeue(client_);
   }
 }
 
@@ -101,7 +101,7 @@ void block::open_queues(worker& place) noexcept {
   cursor_ = 0;
   if (!place.opt.queue_of_queues) return;
   if (!on_one_handler()) return handler_core::reserve_all(claims());
-  if (!claims_->borrowed) claims_->home->reserve(*claims_->queue);
+  if (!claims_->borrowed) claims_->home->reserve(*claims_->queue, place);
 }
 
 bool block::take_locks() noexcept {

@@ -31,10 +31,13 @@ handler_core::handler_core(scheduler& owner, lane* pinned)
 
 handler_core::~handler_core() { owner_.withdraw(*this); }
 
-void handler_core::reserve(private_queue& queue) noexcept {
-  if (try_take()) return seat(queue);
-  const std::lock_guard guard(lock_);
+void handler_core::reserve(private_queue& queue, worker& place) noexcept {
+  if (state_.load(std::memory_order_relaxed) == idle && try_take()) return seat(queue);
+  std::unique_lock guard(lock_);
   append(queue);
+  worker* const before = std::exchange(last_reserver_, &place);
+  guard.unlock();
+  if (before != nullptr && before != &place) place.note_crossing(*before);
 }
 
 void handler_core::reserve_all(std::span<claim> claims) noexcept {
@@ -77,7 +80,9 @@ bool handler_core::keep(worker& place, bool changed) noexcept {
 
 void handler_core::append(private_queue& queue) noexcept {
   recall();
-  if (try_take() || state_.fetch_or(taken | attention, std::memory_order_acquire) == idle) {
+  // Only the holder of the lock clears `attention`, so while that is set the turn is taken.
+  if ((state_.load(std::memory_order_relaxed) & attention) == 0 &&
+      (try_take() || state_.fetch_or(taken | attention, std::memory_order_acquire) == idle)) {
     return seat(queue);
   }
   queue.start_behind();

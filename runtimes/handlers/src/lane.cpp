@@ -37,7 +37,7 @@ void lane::send(fork& oldest, lane& helper, handler_core& handler) noexcept {
   ++outstanding_;
   ++place_.counts.forks_real;
   private_queue& queue = private_queue::open(handler, place_);
-  handler.reserve(queue);
+  handler.reserve(queue, place_);
   const auto call = [&oldest, &helper, sender = place_.index](worker&, private_queue&) {
     helper.run_sent(oldest, sender);
     return true;

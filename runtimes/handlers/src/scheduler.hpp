@@ -18,7 +18,8 @@ namespace regatta::handlers::detail {
 // What the workers of one runtime share.
 //
 // `work_` counts the clients that have not ended and the workers that are not idle. Only a counted
-// worker makes a job ready or takes one, and an idle one has none, so at 0 the run is complete.
+// worker makes a job ready or takes one, and an idle one has none but clients, so at 0 the run is
+// complete.
 //
 // A worker dozes when it sleeps without a time limit. It raises its flag and `dozers_` before it
 // synchronises with the run queues' locks, and `alert` follows a push, so one sees the other.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <mutex>
 #include <utility>
 
@@ -14,6 +15,12 @@ namespace {
 constexpr std::uint64_t ticks_per_turn = 256;
 constexpr unsigned turns_per_poll = 64;
 constexpr std::size_t largest_theft = 512;
+
+// Clients that cross this often in a turn, and do little else, are faster on one core. The limit is
+// well above the balancer's, since the crossings themselves slow the ticks down.
+constexpr unsigned crossings_to_time = 4;
+constexpr unsigned crossings_to_move = 16;
+constexpr std::chrono::nanoseconds contended_tick(1000);
 
 }  // namespace
 
@@ -46,6 +53,7 @@ worker::worker(scheduler& parent, std::size_t position, const settings& chosen)
 void worker::run(job& first) noexcept {
   job* current = &first;
   turn_end_ = ticks() + ticks_per_turn;
+  rivalry_.crossings = 0;
   tick();
   do {
     current->run(*current, *this);
@@ -62,6 +70,32 @@ void worker::push_quietly(job& ready) noexcept {
   const std::lock_guard guard(lock_);
   ready_.push(&ready);
   backlog_.store(ready_.size(), std::memory_order_relaxed);
+}
+
+// Clients move towards the lower worker, so that two groups merge instead of changing places.
+void worker::note_crossing(worker& rival) noexcept {
+  if (rival.index >= index || ++rivalry_.crossings != crossings_to_time) return;
+  rivalry_ = {crossings_to_time, &rival, clock::now(), ticks()};
+}
+
+void worker::requeue(job& client) noexcept {
+  if (rivalry_.crossings >= crossings_to_move) [[unlikely]] {
+    const auto elapsed = static_cast<clock::rep>(ticks() - rivalry_.ticks_then);
+    const bool talks = clock::now() - rivalry_.since < elapsed * contended_tick;
+    if (talks && rivalry_.rival->adopt(client)) return;
+  }
+  push(client);
+}
+
+// From another worker. Only a client may be sent to one that is idle: it keeps the run alive.
+bool worker::adopt(job& client) noexcept {
+  if (!lock_.try_visit()) return false;
+  ready_.push(&client);
+  backlog_.store(ready_.size());
+  lock_.end_visit();
+  owner.lot.wake(index);
+  owner.alert();
+  return true;
 }
 
 job* worker::pop() noexcept {

@@ -85,7 +85,7 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   }
 
   // Appends a queue; or the queues of all the claims not borrowed, sorted by handler, atomically.
-  void reserve(private_queue& queue) noexcept;
+  void reserve(private_queue& queue, worker& place) noexcept;
   static void reserve_all(std::span<claim> claims) noexcept;
 
   // Without the queue of queues. Appends the queue once its client has the handler's lock; if that
@@ -157,6 +157,7 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
 
   spin_lock lock_;
   bool locked_ = false;
+  worker* last_reserver_ = nullptr;
   queue_list arrivals_;  // the back of the queue of queues
   queue_list lock_line_;
   resident* retired_ = nullptr;

@@ -43,6 +43,10 @@ class alignas(cache_line) worker {
   // Queues a job. `push` also alerts a sleeping worker, which may come to take it.
   void push(job& ready) noexcept;
   void push_quietly(job& ready) noexcept;
+  // Queues a client whose turn is over: here, or on the worker that it keeps running into.
+  void requeue(job& client) noexcept;
+  // A reservation has come right behind one from `rival`, at a busy handler.
+  void note_crossing(worker& rival) noexcept;
   // Gives the core to `next` as soon as the running job returns, which it must be about to do.
   void hand_to(job& next) noexcept { next_ = &next; }
 
@@ -78,12 +82,22 @@ class alignas(cache_line) worker {
   desk own_desk;
 
  private:
+  // The crossings of one turn with workers of a lower index.
+  struct rivalry {
+    unsigned crossings = 0;
+    worker* rival = nullptr;
+    clock::time_point since;
+    std::uint64_t ticks_then = 0;
+  };
+
   job* pop() noexcept;
+  bool adopt(job& client) noexcept;
 
   job* next_ = nullptr;
   std::uint64_t turn_end_ = 0;
   std::atomic<std::uint64_t> ticks_{0};
   std::atomic<std::size_t> backlog_{0};
+  rivalry rivalry_;
   biased_lock lock_;
   ring_queue<job*> ready_;
 
