@@ -14,6 +14,8 @@ constexpr std::chrono::microseconds patience{4};
 // A lookout spins through this many such waits, and from then on naps between its looks.
 constexpr int spinning_rounds = 16;
 constexpr std::chrono::microseconds nap{100};
+// After an abort it only naps, for this long.
+constexpr std::chrono::milliseconds shyness{2};
 
 }  // namespace
 
@@ -140,19 +142,24 @@ void worker::queue_arrivals() noexcept {
 
 // Returns a stolen event, or null when there is a reason to look at the goal and own queue again.
 event* worker::search(goal done) {
-  if (event* stolen = reactor_.pending() == 0 ? steal() : nullptr) return stolen;
+  // Events that conflict are faster on one worker. After an abort, only an event that has waited
+  // for a whole nap is worth taking.
+  const std::uint64_t aborts = transaction_.counts_.aborts;
+  if (std::exchange(aborts_when_idle_, aborts) != aborts) shy_until_ = clock::now() + shyness;
+  // With operations pending, the next event is likely to come from the reactor.
+  const bool eager =
+      reactor_.pending() == 0 && home_.peers.size() > 1 && clock::now() >= shy_until_;
+  if (event* stolen = eager ? steal() : nullptr) return stolen;
   transaction_.memory_.reclaim();
   home_.lookouts.fetch_add(1);
-  event* stolen = keep_watch(done);
+  event* stolen = keep_watch(done, eager);
   const bool was_last = home_.lookouts.fetch_sub(1) == 1;
   if (was_last && home_.lot.anyone_parked() && home_.any_queued()) home_.lot.wake_one();
   queue_arrivals();
   return stolen;
 }
 
-event* worker::keep_watch(goal done) {
-  // With operations pending, the next event is likely to come from the reactor.
-  const bool spins = home_.peers.size() > 1 && reactor_.pending() == 0;
+event* worker::keep_watch(goal done, bool spins) {
   for (int round = spins ? 0 : spinning_rounds;; ++round) {
     const bool others_busy = take_marks();
     const clock::time_point ripe = clock::now() + patience;

@@ -47,7 +47,7 @@ class worker : public worker_face {
   void execute(event& next) noexcept;
   void look_around();
   event* search(goal done);
-  event* keep_watch(goal done);
+  event* keep_watch(goal done, bool spins);
   void rest(goal done, bool others_busy);
   event* steal() noexcept;
   bool take_marks() noexcept;
@@ -61,6 +61,8 @@ class worker : public worker_face {
   event_list arrivals_;               // their operations have just completed
   std::vector<std::uint64_t> marks_;  // the tail of each queue when it was last looked at
   unsigned executed_ = 0;
+  std::uint64_t aborts_when_idle_ = 0;
+  clock::time_point shy_until_;
   std::uint64_t steals_ = 0;
   std::uint64_t forks_real_ = 0;
   transaction transaction_;
