@@ -4,6 +4,8 @@
 // wakes only the first whose guard holds. That one passes the signal on when it unlocks. Hence,
 // while an unlocked object has a waiter whose guard holds, one of its waiters is on its way. A
 // guard over several objects cannot be tested under one lock; every change wakes its waiter.
+//
+// The newest waiter may go first if it is still awake, but only so many times in a row.
 #include <algorithm>
 #include <stdexcept>
 #include <vector>
@@ -25,6 +27,8 @@ struct waiter : list_links<waiter> {
 };
 
 namespace {
+
+constexpr std::uint8_t most_overtakes = 200;
 
 void enlist(waiter& place) noexcept {
   monitor& lock = *place.lock;
@@ -57,6 +61,11 @@ bool worth_waking(const guard_call& guard) noexcept {
   }
 }
 
+bool may_overtake(const monitor& lock, const waiter& newest) noexcept {
+  return !lock.relaying && lock.overtakes < most_overtakes && newest.guard != nullptr &&
+         newest.sleeper->lingering.load(std::memory_order_relaxed) && worth_waking(*newest.guard);
+}
+
 // The locks that another task could take meanwhile: those that no enclosing sync holds.
 std::vector<waiter> places_at(std::span<monitor* const> locks, worker& self) {
   std::vector<waiter> places;
@@ -74,6 +83,15 @@ std::vector<waiter> places_at(std::span<monitor* const> locks, worker& self) {
 void unlock_and_signal(monitor& lock) noexcept {
   worker* chosen = nullptr;
   std::vector<worker*> joint;
+  const auto choose = [&](waiter& place, int overtakes) {
+    chosen = place.sleeper;
+    lock.relaying = true;
+    lock.overtakes = static_cast<std::uint8_t>(overtakes);
+    delist(place);
+  };
+  if (waiter& newest = *lock.waiters.back(); may_overtake(lock, newest)) {
+    choose(newest, lock.overtakes + 1);
+  }
   waiter* next = lock.waiters.front();
   while (next != nullptr && (!lock.relaying || lock.joint_waiters != 0)) {
     waiter& each = *std::exchange(next, next->next);
@@ -81,9 +99,7 @@ void unlock_and_signal(monitor& lock) noexcept {
       joint.push_back(each.sleeper);
       delist(each);
     } else if (!lock.relaying && worth_waking(*each.guard)) {
-      chosen = each.sleeper;
-      lock.relaying = true;
-      delist(each);
+      choose(each, 0);
     }
   }
   lock.changed = false;

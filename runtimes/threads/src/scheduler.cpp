@@ -3,7 +3,9 @@
 
 #include <sys/eventfd.h>
 
+#include <algorithm>
 #include <cerrno>
+#include <chrono>
 #include <stdexcept>
 #include <string>
 #include <system_error>
@@ -13,7 +15,12 @@ namespace regatta::threads::detail {
 namespace {
 
 constexpr int spins_for_mutex = 32;
-constexpr int spins_for_signal = 64;
+constexpr int spins_for_signal = 80;
+constexpr int yields_for_signal = 2;
+// After a longer yield, sleeping would have been better: a thread that is woken gets a core at
+// once.
+constexpr std::chrono::microseconds longest_useful_yield(200);
+constexpr int most_skipped_waits = 64;
 
 }  // namespace
 
@@ -78,8 +85,29 @@ void scheduler::run(const std::function<void()>& root) {
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
+// Sleeping and waking cost two system calls and often an interrupt. So a waiter first spins if a
+// core is free, and otherwise lets the others run. Each time that fails, it leaves it out for
+// longer.
+void scheduler::linger(worker& self) noexcept {
+  if (self.waits_to_skip > 0) {
+    --self.waits_to_skip;
+    return;
+  }
+  const auto signalled = [&] { return self.signalled.load(std::memory_order_relaxed); };
+  const clock::time_point limit = clock::now() + longest_useful_yield;
+  self.lingering.store(true, std::memory_order_relaxed);
+  spin_until(spins_for_signal, signalled);
+  for (int i = 0; i < yields_for_signal && !signalled(); ++i) {
+    if (running_.load(std::memory_order_relaxed) > width_) std::this_thread::yield();
+  }
+  self.lingering.store(false, std::memory_order_relaxed);
+  const bool paid = signalled() && clock::now() < limit;
+  self.futility = paid ? 0 : std::min(2 * self.futility + 1, most_skipped_waits);
+  self.waits_to_skip = self.futility / 2;
+}
+
 awakening scheduler::await_signal(worker& self) noexcept {
-  spin_until(spins_for_signal, [&] { return self.signalled.load(std::memory_order_relaxed); });
+  linger(self);
   const std::lock_guard guard(*this);
   if (cancelled_) return awakening::cancelled;
   self.why = awakening::signalled;

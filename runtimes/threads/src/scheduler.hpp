@@ -39,7 +39,10 @@ struct alignas(cache_line) worker : list_links<worker>, occupant {
   scheduler* const home;
   sem_t alarm;
   std::thread thread;
-  int nested_forks = 0;  // of others, on this thread's stack; its own to touch
+  // Its own to touch.
+  int nested_forks = 0;   // of others, on this thread's stack
+  int futility = 0;       // grows while lingering fails
+  int waits_to_skip = 0;  // before it lingers again
 
   state now = state::awake;
   intrusive_list<worker>* list = nullptr;  // where it sleeps
@@ -47,6 +50,7 @@ struct alignas(cache_line) worker : list_links<worker>, occupant {
   worker* next_roused = nullptr;
   awakening why = awakening::signalled;
   std::atomic<bool> signalled{false};  // before it slept; a hint unless read under the mutex
+  std::atomic<bool> lingering{false};  // it waits for a signal, but awake; a hint
 };
 
 // The calling thread. Outside a pool it throws std::logic_error, which names `action`.
@@ -95,6 +99,7 @@ class scheduler {
  private:
   void start_thread(std::size_t seat);
   void dismiss() noexcept;
+  void linger(worker& self) noexcept;
   void adopt_this_thread(worker& self) noexcept;
 
   // These are called with the mutex held. Some release it for a while.

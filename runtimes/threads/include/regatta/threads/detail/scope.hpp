@@ -24,8 +24,9 @@ struct monitor {
   std::uint32_t joint_waiters = 0;  // those of `waiters` that wait for other objects too
   intrusive_list<waiter> waiters;
   std::atomic<bool> wanted{false};
-  bool changed = false;   // since the waiters' guards were last looked at
-  bool relaying = false;  // a waiter whose guard held has been woken, and is on its way
+  std::uint8_t overtakes = 0;  // since the oldest waiter whose guard held was last chosen
+  bool changed = false;        // since the waiters' guards were last looked at
+  bool relaying = false;       // a waiter whose guard held has been woken, and is on its way
 };
 
 // Unlocks a monitor that has changed, and wakes those for whom that matters.
