@@ -63,8 +63,12 @@ footprint floor_of(std::span<const footprint> history) {
   return least;
 }
 
+bool can_judge(std::span<const footprint> history) {
+  return !REGATTA_SANITIZED && history.size() >= shortest_history;
+}
+
 std::string growth_in(std::span<const footprint> history) {
-  if (history.size() < shortest_history) return {};
+  if (!can_judge(history)) return {};
   const std::size_t quarter = history.size() / 4;
   const footprint late = floor_of(history.last(quarter));
   for (const figure& each : figures) {

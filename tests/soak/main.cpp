@@ -32,8 +32,8 @@ void print(const plan& wanted, const tally& done) {
   std::cout << wanted.runtime << ": passed " << history.size() << " trials from seed "
             << wanted.first_seed << ", with " << done.runs << " runs\n";
   const std::size_t quarter = history.size() / 4;
-  if (history.size() < shortest_history) {
-    std::cout << "  too few trials to judge what they leave behind\n";
+  if (!can_judge(history)) {
+    std::cout << "  what they leave behind is not judged: too few trials, or a sanitizer\n";
   } else {
     std::cout << "  second quarter: " << to_string(floor_of(history.subspan(quarter, quarter)))
               << "\n  last quarter:   " << to_string(floor_of(history.last(quarter))) << "\n";
