@@ -31,4 +31,10 @@ if(REGATTA_INSTALL)
   add_test(NAME packaging
            COMMAND ${PROJECT_SOURCE_DIR}/tests/packaging/check.sh ${PROJECT_BINARY_DIR} install find)
   set_tests_properties(packaging PROPERTIES TIMEOUT 300 ENVIRONMENT CXX=${CMAKE_CXX_COMPILER})
+  find_program(REGATTA_CLANG clang++)
+  if(REGATTA_CLANG AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    add_test(NAME packaging.clang
+             COMMAND ${PROJECT_SOURCE_DIR}/tests/packaging/check.sh ${PROJECT_BINARY_DIR} find)
+    set_tests_properties(packaging.clang PROPERTIES TIMEOUT 300 ENVIRONMENT CXX=${REGATTA_CLANG})
+  endif()
 endif()

@@ -19,10 +19,11 @@ enum class optimise : std::uint8_t {
 
 template <class Guard>
 struct when {
+  // Before clang 16, parentheses cannot initialise an aggregate.
+  when(Guard guard) : holds(std::move(guard)) {}
+
   Guard holds;
 };
-template <class Guard>
-when(Guard) -> when<Guard>;
 
 namespace detail {
 
