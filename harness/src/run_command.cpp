@@ -1,5 +1,6 @@
 #include <poll.h>
 
+#include <algorithm>
 #include <array>
 
 #include <fmt/core.h>
@@ -151,6 +152,18 @@ void warn_about_build(const std::string& build_type) {
   }
 }
 
+// Even one core is too many under a quota of less than one CPU.
+void warn_about_quota(const plan& planned, const topology& machine) {
+  const auto throttled = [&](const cell& each) {
+    const std::size_t cpus = distinct(planned.seats.at(each.cores).workers).size();
+    return static_cast<double>(cpus) > *machine.quota();
+  };
+  if (machine.quota() && std::ranges::any_of(planned.cells, throttled)) {
+    note(fmt::format("warning: the cgroup quota of {:g} CPUs will throttle some samples",
+                     *machine.quota()));
+  }
+}
+
 int execute(const run_arguments& given, const plan& planned, const topology& machine,
             const workloads::registry& known, const installation& home) {
   const stop_signals stop;
@@ -166,6 +179,7 @@ int execute(const run_arguments& given, const plan& planned, const topology& mac
   }
 
   warn_about_build(given.build_type);
+  warn_about_quota(planned, machine);
   sampler samples(planned, known, home, stop);
   race run(planned, samples, results);
   if (!given.on_demand) note(extent(planned) + "; computing the reference answers");

@@ -90,13 +90,14 @@ def test_the_page_warns_of_what_distorts_the_numbers(regatta: Regatta, tmp_path:
     doubtful = write_results(tmp_path / "doubtful", [
         *cell_rows(around(1, noise=0.5), metrics={"real_fork_share": 0.5}),
         *cell_rows(around(1), "echo", metrics={"generator_shares_cores": 1}),
-        *cell_rows(around(1), "pi", cores=4, cpus="0 1")], build={"type": "Debug"})
+        *cell_rows(around(1), "pi", cores=4, cpus="0 1")],
+        build={"type": "Debug"}, machine={"cgroup_quota": 2.5})
     assert regatta("report", write_results(tmp_path / "clean", cell_rows(around(1))),
                    "--formats", "none").err == ""
     regatta("report", doubtful, "--formats", "none")
     page = (doubtful / "report/index.html").read_text()
     for warning in ("Debug build", "Noisy: in 1 cell", "Forks ran inline in 1 cell", "tasks†",
-                    "the load generator ran on", "more workers than CPUs"):
+                    "the load generator ran on", "more workers than CPUs", "Throttled: in 1 cell"):
         assert warning in page
 
 

@@ -24,6 +24,7 @@ def _noise(each: CellSummary) -> float:
 
 def _about_cells(results: Results, races: Sequence[Race]) -> Iterator[Caution]:
     planned = results.manifest.section("experiment").get("repeat")
+    quota = results.manifest.section("machine").get("cgroup_quota")
 
     def failure(each: CellSummary) -> str:
         return f"{each.trouble}: {each.message}".removesuffix(": ") if each.failed else ""
@@ -37,6 +38,10 @@ def _about_cells(results: Results, races: Sequence[Race]) -> Iterator[Caution]:
         cpus = {sample.cpus for sample in results.cells[each.cell] if sample.cpus}
         return next((f"CPUs {c}" for c in sorted(cpus)
                      if len(set(c.split())) < each.cell.cores and c.replace(" ", "").isdigit()), "")
+
+    def throttled(each: CellSummary) -> str:
+        over = isinstance(quota, (int, float)) and each.good > 0 and each.cell.cores > quota
+        return f"the quota was {quota} CPUs" * over
 
     checks: list[tuple[str, Callable[[CellSummary], str]]] = [
         ("Failed samples in {}. Such a cell is not ranked.", failure),
@@ -53,6 +58,7 @@ def _about_cells(results: Results, races: Sequence[Race]) -> Iterator[Caution]:
         ("Shared cores: in {} (‡) the load generator ran on the server's cores.",
          lambda c: "shared" * c.shares_cores),
         ("Shared cores: in {} there were more workers than CPUs.", oversubscribed),
+        ("Throttled: in {} there were more workers than the cgroup's quota allows.", throttled),
     ]
     for text, check in checks:
         details = [f"{race.label}, {each.cell.runtime} {on_cores([each.cell.cores])}: {found}"
