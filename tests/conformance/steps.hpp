@@ -162,24 +162,29 @@ struct step_checks {
     EXPECT_EQ(turn.load(), 3);
   }
 
-  // Each takes the token by a guarded step and passes it on by another, so none ever yields.
+  // Three pass a token round, each by a guarded step and a plain one, and never yield. The fourth
+  // starts before or after them, which shifts where in that pattern a turn ends.
   static void activities_that_serve_each_other_starve_nobody(R& runtime) {
-    counter token(runtime, 0);
-    run_cast(runtime, 4, [&](context self, int index) -> activity<> {
-      if (index == 3) {
-        for (int i = 0; i < 5; ++i) co_await self.yield();
-        self.stop();
-        co_return;
-      }
-      for (bool holds = index == 2;; holds = false) {
-        if (!holds) {
-          co_await self.when(
-              write(token), [index](long value) { return value == index + 1; }, add{-index - 1});
+    for (const int bystander : {0, 3}) {
+      counter token(runtime, 0);
+      int yields = 0;
+      run_cast(runtime, 4, [&](context self, int index) -> activity<> {
+        if (index == bystander) {
+          for (; yields < 5; ++yields) co_await self.yield();
+          self.stop();
+          co_return;
         }
-        co_await self.when(write(token), add{(index + 1) % 3 + 1});
-      }
-    });
-    EXPECT_LE(token.peek(), 3);
+        const long mine = bystander == 0 ? index : index + 1;
+        for (bool holds = mine == 3;; holds = false) {
+          if (!holds) {
+            co_await self.when(
+                write(token), [mine](long value) { return value == mine; }, add{-mine});
+          }
+          co_await self.when(write(token), add{mine % 3 + 1});
+        }
+      });
+      EXPECT_EQ(yields, 5);
+    }
   }
 
   static activity<long> descend(context self, counter& count, int depth) {
