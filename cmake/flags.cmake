@@ -11,9 +11,7 @@ if(REGATTA_WERROR)
 endif()
 
 if(REGATTA_SANITIZE)
-  # Sibling calls keep a chain of coroutine transfers off the stack.
-  add_compile_options(-fsanitize=${REGATTA_SANITIZE} -fno-sanitize-recover=all -O1 -g1
-                      -foptimize-sibling-calls)
+  add_compile_options(-fsanitize=${REGATTA_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=${REGATTA_SANITIZE})
 else()
   # Keeps a hot function's speed independent of the code that the linker puts before it.

@@ -40,7 +40,8 @@ if(REGATTA_HARNESS)
           PATTERN __pycache__ EXCLUDE)
   install(FILES scripts/slurm/shards.sbatch DESTINATION share/regatta/slurm)
 endif()
-install(DIRECTORY docs/ TYPE DOC)
+# Laid out as in the checkout, for the links between them.
+install(DIRECTORY docs examples TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Regatta developers")

@@ -101,7 +101,7 @@ int parse_and_run(int argc, char** argv, const workloads::registry& known, const
 
   std::string topic;
   CLI::App* list = app.add_subcommand("list", "Show names, options, parameters and defaults");
-  list->add_option("topic", topic, "runtimes, workloads or experiments");
+  list->add_option("topic", topic, "runtimes, peers, workloads or experiments");
   run_arguments run_given;
   run_given.build_type = self.build_type.empty() ? "None" : self.build_type;
   experiment_flags flags(run_given.flags);

@@ -109,7 +109,11 @@ std::string missing_from(peer program, const installation& home) {
     needed.push_back(program.command.front());
   }
   for (const std::string& name : needed) {
-    if (find_programs(name).empty()) return fmt::format("the program \"{}\" was not found", name);
+    if (!find_programs(name).empty()) continue;
+    std::error_code ignored;
+    const bool exists = name.find('/') != std::string::npos && fs::exists(name, ignored);
+    return fmt::format("the program \"{}\" {}", name,
+                       exists ? "is not executable" : "was not found");
   }
   return {};
 }

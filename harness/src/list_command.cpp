@@ -10,7 +10,7 @@ namespace {
 
 using listing = std::vector<std::vector<std::string>>;
 
-std::string runtime_listing(const workloads::registry& known, const installation& home) {
+std::string runtime_listing(const workloads::registry& known) {
   listing rows{{"Runtimes"}};
   for (const auto& runtime : known.runtimes()) {
     const std::string tiers =
@@ -24,9 +24,12 @@ std::string runtime_listing(const workloads::registry& known, const installation
                       fmt::format("{} [{}]", option.help, range)});
     }
   }
-  const std::vector<peer> peers = bundled_peers(home);
-  if (!peers.empty()) rows.push_back({"\nPeers"});
-  for (const peer& each : peers) {
+  return aligned(rows);
+}
+
+std::string peer_listing(const installation& home) {
+  listing rows{{"Peers"}};
+  for (const peer& each : bundled_peers(home)) {
     const std::string missing = missing_from(each, home);
     rows.push_back({"  " + each.name,
                     trim(fmt::format("{} [{}]{}", each.description, join(each.workloads, ", "),
@@ -64,11 +67,12 @@ int list_command(const std::string& topic, const workloads::registry& known,
                  const installation& home) {
   const auto wanted = [&](const char* name) { return topic.empty() || lower(topic) == name; };
   std::vector<std::string> sections;
-  if (wanted("runtimes")) sections.push_back(runtime_listing(known, home));
+  if (wanted("runtimes")) sections.push_back(runtime_listing(known));
+  if (wanted("runtimes") || wanted("peers")) sections.push_back(peer_listing(home));
   if (wanted("workloads")) sections.push_back(workload_listing(known));
   if (wanted("experiments")) sections.push_back(experiment_listing(home));
   if (sections.empty()) {
-    throw refusal(unknown_name("topic", topic, {"runtimes", "workloads", "experiments"}));
+    throw refusal(unknown_name("topic", topic, {"runtimes", "peers", "workloads", "experiments"}));
   }
   print(join(sections, "\n"));
   return exit_fine;

@@ -18,3 +18,5 @@ endif()
 
 # g++ 12 takes a coroutine frame that holds a local lambda for a type that several units share.
 target_compile_options(regatta_core PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+# Below -O2 it would otherwise take a stack frame for each transfer between coroutines.
+target_compile_options(regatta_core PUBLIC $<$<CXX_COMPILER_ID:GNU>:-foptimize-sibling-calls>)

@@ -192,5 +192,6 @@ def test_list_shows_options_parameters_and_experiments(faulty):
     workloads = faulty("list Workloads").stdout
     assert workloads.index("n=35") < workloads.index("Native") < workloads.index("serial/stuck")
     assert "quick" in faulty("list").stdout
+    assert faulty("list peers").stdout.startswith("Peers\n  epoll")
     assert "did you mean" in faulty("list runtime", status=2).stderr
     assert 'did you mean "run"' in faulty("rum", status=2).stderr

@@ -58,6 +58,11 @@ def test_a_peer_without_its_toolchain_is_skipped_with_a_message(faulty, keys):
     assert "no-such-tool" in faulty.manifest()["skipped"]["mine"]
 
 
+def test_a_peer_that_is_not_executable_is_not_called_missing(faulty):
+    done = faulty.run(declare(faulty, "", command=["{dir}/peer.sh"]) + " --runtime mine,serial")
+    assert 'peer.sh" is not executable' in done.stderr
+
+
 def test_prepare_runs_once_and_may_make_the_command(faulty):
     script = (f'echo made >> log; printf "#!/bin/sh\\necho {RIGHT}\\n" > "$1/peer"\n'
               'chmod +x "$1/peer"')

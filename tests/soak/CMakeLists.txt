@@ -2,7 +2,7 @@ add_library(soak STATIC footprint.cpp random_steps.cpp soak.cpp trial.cpp)
 target_link_libraries(soak PUBLIC regatta::workloads)
 target_include_directories(soak PUBLIC .)
 target_compile_definitions(soak PRIVATE REGATTA_SANITIZED=$<BOOL:${REGATTA_SANITIZE}>)
-target_compile_options(soak PUBLIC -O1 -foptimize-sibling-calls)
+target_compile_options(soak PUBLIC -O1)
 set_target_properties(soak PROPERTIES UNITY_BUILD ON)
 
 add_executable(regatta-soak main.cpp ${CMAKE_CURRENT_BINARY_DIR}/runtimes.cpp)

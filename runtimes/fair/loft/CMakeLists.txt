@@ -9,4 +9,4 @@ target_link_libraries(regatta_loft PRIVATE
 set_target_properties(regatta_loft PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # Reading the command line needs no speed, and optimising CLI11 would double the build time.
 set_source_files_properties(src/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
-target_compile_options(regatta_loft PRIVATE -O1 -foptimize-sibling-calls)
+target_compile_options(regatta_loft PRIVATE -O1)

@@ -8,6 +8,8 @@ from .intervals import unpaired_interval
 from .screening import changed_answer, require_metric, screen, setup_warnings, values_of
 from .verdict import ALPHA, Finding, Judgement, higher_is_better, may_be_slower, read_interval
 
+NOTES = {"Mann-Whitney": "", "Welch": "few samples: Welch's interval, around the geometric means"}
+
 
 def compare(old_path: Path, new_path: Path, metric: str, default_threshold: float) -> Judgement:
     old, new = load_results(old_path), load_results(new_path)
@@ -34,8 +36,7 @@ def compare(old_path: Path, new_path: Path, metric: str, default_threshold: floa
             judgement.warnings.append(f"{cell}: {change}")
         interval = unpaired_interval(before, after, ALPHA / compared)
         cost = interval.inverted() if higher_is_better(judgement.unit) else interval
-        note = "" if interval.method == "Mann-Whitney" else (
-            "few samples: Welch's interval" if interval.method == "Welch" else interval.method)
+        note = NOTES.get(interval.method, interval.method)
         judgement.findings.append(
             Finding(cell, read_interval(cost, threshold), threshold, note, interval, before, after,
                     cleared=not may_be_slower(cost, threshold)))

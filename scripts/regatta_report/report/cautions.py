@@ -49,7 +49,8 @@ def _about_cells(results: Results, races: Sequence[Race]) -> Iterator[Caution]:
         ("Unsupported: {}.", lambda c: (c.message or c.status) * (c.status == "unsupported")),
         (f"Noisy: in {{}} the interval reaches more than {NOISY:.0%} from the median.",
          lambda c: f"{_noise(c):.0%}" * (_noise(c) > NOISY)),
-        ("Too few samples for a 95% confidence interval in {}; the range is shown instead.",
+        ("Too few samples for a 95% confidence interval in {}; the range is shown instead. "
+         "It takes --repeat 6.",
          lambda c: counted(c.good, "sample")
          if c.time and c.time.spread is not Spread.CONFIDENCE else ""),
         ("Forks ran inline in {} (†), which is a hidden cutoff.",

@@ -13,7 +13,11 @@ regatta::activity<> multiply(context self, number& product, int factor) {
       [factor](int& value) { value *= factor; });
 }
 
+regatta::activity<int> same(int value) { co_return value; }
+
 regatta::activity<> begin(context self, number& product, int first, int second) {
+  // This project is not optimised, and the stack must still not grow with each call.
+  for (int i = 0; i < 500'000; ++i) first = co_await same(first);
   self.spawn([&product, second](context child) { return multiply(child, product, second); });
   co_await self.sleep_for(std::chrono::milliseconds(1));
   co_await self.when(regatta::write(product), [first](int& value) { value = first; });
