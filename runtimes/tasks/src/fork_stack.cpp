@@ -1,5 +1,6 @@
 #include <regatta/tasks/detail/fork_stack.hpp>
 
+#include <algorithm>
 #include <iterator>
 #include <mutex>
 #include <utility>
@@ -10,7 +11,7 @@
 namespace regatta::tasks::detail {
 namespace {
 
-// The unstolen branches that `parallelize` keeps on offer. The oldest is then large.
+// The unstolen branches and tasks that `parallelize` keeps on offer. The oldest is then large.
 constexpr std::uint32_t wanted_surplus = 4;
 
 void clear_flag(slot& marked, std::uint8_t flag) noexcept {
@@ -20,7 +21,11 @@ void clear_flag(slot& marked, std::uint8_t flag) noexcept {
 }  // namespace
 
 fork_stack::fork_stack(worker& owner, bool thieves, bool fenced)
-    : owner_(owner), fenced_(thieves && fenced), first_(make_segment(0)), frontier_(bottom()) {
+    : owner_(owner),
+      thieves_(thieves),
+      fenced_(thieves && fenced),
+      first_(make_segment(0)),
+      frontier_(bottom()) {
   if (thieves) move_frontier(bottom());
 }
 
@@ -49,7 +54,16 @@ void fork_stack::move_frontier(slot* to) noexcept {
   clear_flag(*frontier_.load(), slot::frontier);
   to->flags.fetch_or(slot::frontier);
   frontier_.store(to);
-  wanted_depth_.store(to->depth + wanted_surplus, std::memory_order_relaxed);
+  reconsider_wants();
+}
+
+void fork_stack::reconsider_wants() noexcept {
+  if (!thieves_) return;
+  const auto tasks =
+      static_cast<std::uint32_t>(std::min<std::size_t>(owner_.queued_tasks(), wanted_surplus));
+  const std::uint32_t wanted = frontier_.load()->depth + wanted_surplus - tasks;
+  if (wanted_depth_.load(std::memory_order_relaxed) == wanted) return;
+  wanted_depth_.store(wanted, std::memory_order_relaxed);
 }
 
 slot* fork_stack::fork(slot* forked) {

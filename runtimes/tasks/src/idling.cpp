@@ -66,15 +66,20 @@ bool worker::steal_jobs(worker& victim, lane which) noexcept {
   victim.queue_.steal(which, loot);
   if (loot.empty()) return false;
   ++counts.steals;
+  victim.forks_.reconsider_wants();
   if (which != lane::turns) run_next(loot);
   while (job* const next = loot.pop_front()) run_later(*next);
   return true;
 }
 
-// `thief` is null for a `finish` block, which must run its own children however deep it is.
+// `thief` is null for a `finish` block, which must run its own children however deep it is. It
+// counts as a level of nesting only once it has run out of them: until then it is the program's own
+// recursion.
 template <class Done>
 void worker::help_until(Done done, slot* top, worker* thief) noexcept {
-  const bool may_steal = ++nesting_ <= deepest_nesting;
+  const std::uint32_t outer_nesting = nesting_;
+  const bool may_steal = outer_nesting < deepest_nesting;
+  if (thief != nullptr) ++nesting_;
   const bool may_run_children = may_steal || thief == nullptr;
   const std::size_t reach = may_steal ? home_.size() : 0;
   const auto help = [&] {
@@ -82,6 +87,7 @@ void worker::help_until(Done done, slot* top, worker* thief) noexcept {
       execute(*child, top);
       return true;
     }
+    nesting_ = outer_nesting + 1;
     if (may_steal && thief != nullptr && steal_branch(*thief, top)) return true;
     for (std::size_t distance = 1; distance < reach; ++distance) {
       worker& victim = neighbour(distance);
@@ -110,7 +116,7 @@ void worker::help_until(Done done, slot* top, worker* thief) noexcept {
     home_.lot().park(index_, has_work, [] {});
     looks = 0;
   }
-  --nesting_;
+  nesting_ = outer_nesting;
 }
 
 void worker::await_branch(const slot& branch, slot* top, worker& thief) noexcept {

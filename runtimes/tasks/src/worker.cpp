@@ -67,11 +67,13 @@ void worker::execute(job& next, slot* top) noexcept {
   if (next.what == job::kind::activity) [[likely]] {
     resumed = static_cast<activity_record*>(&next);
   } else if (next.what == job::kind::step) {
+    forks_.reconsider_wants();
     auto& step = static_cast<pending_step&>(next);
     if (!step.advance(*this)) return;
     resumed = step.activity;
     resumed->in_step = false;
   } else {
+    forks_.reconsider_wants();
     return static_cast<task_record&>(next).execute(*this, top);
   }
   if (resumed->on != this && !take_in(*resumed)) return;
@@ -112,6 +114,7 @@ void worker::run_next(job& added) noexcept {
     queue_.push_front(lane::spawned, added);
     offer_jobs();
   }
+  forks_.reconsider_wants();
 }
 
 void worker::run_next(job_list& added) noexcept {

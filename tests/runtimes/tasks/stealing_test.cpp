@@ -137,6 +137,22 @@ TEST(stealing, parallelize_says_no_when_alone_or_with_plenty_on_offer) {
   });
 }
 
+TEST(stealing, parallelize_counts_queued_tasks_too) {
+  std::atomic<int> stage = 0;
+  scheduler(placement::pinned(2)).run([&](context ctx) {
+    spawn(ctx, [&](context) {
+      stage = 1;
+      block_until([&] { return stage == 2; });
+    });
+    block_until([&] { return stage == 1; });
+    for (int queued = 0; queued < 6; ++queued) {
+      EXPECT_EQ(ctx.parallelize(), queued < 4);
+      spawn(ctx, [](context) {});
+    }
+    stage = 2;
+  });
+}
+
 TEST(stealing, tasks_and_activities_are_taken_from_a_worker_in_a_long_task) {
   std::atomic<int> done = 0;
   scheduler(placement::pinned(2)).run([&](context ctx) {

@@ -103,10 +103,14 @@ class fork_stack {
   worker& owner() const noexcept { return owner_; }
   slot* bottom() const noexcept { return first_->slots; }
 
-  // Whether so few branches below `top` are left to steal that another would help.
+  // Whether so few branches below `top`, and so few tasks, are left to steal that more would help.
+  // It is one comparison, or g++ would no longer unroll a recursion that asks at every level.
   bool wants_branch_at(const slot* top) const noexcept {
     return top->depth < wanted_depth_.load(std::memory_order_relaxed);
   }
+
+  // For any worker, after the number of the owner's queued tasks has changed.
+  void reconsider_wants() noexcept;
 
   // The owner's slow paths. `fork` gives the slot above. `join` says whether the branch was stolen,
   // in which case it has waited for the outcome.
@@ -129,14 +133,17 @@ class fork_stack {
   void move_frontier(slot* to) noexcept;
 
   worker& owner_;
+  const bool thieves_;
   const bool fenced_;
   segment* const first_;
 
   // Written under `lock_`. Reading them without it gives a hint.
   alignas(cache_line) spin_lock lock_;
   std::atomic<slot*> frontier_;
-  std::atomic<std::uint32_t> wanted_depth_{0};
   worker* latest_thief_ = nullptr;
+
+  // A hint that any worker may write. If two race, the next task or steal puts it right.
+  std::atomic<std::uint32_t> wanted_depth_{0};
 };
 
 }  // namespace regatta::tasks::detail

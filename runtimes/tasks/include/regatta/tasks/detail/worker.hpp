@@ -35,6 +35,9 @@ class alignas(cache_line) worker {
   reactor& events() const noexcept { return events_; }
   seat& own_seat() const noexcept { return *seat_; }
   slot* bottom() const noexcept { return forks_.bottom(); }
+  std::size_t queued_tasks() const noexcept {
+    return queue_.size(lane::finish) + queue_.size(lane::spawned);
+  }
 
   // Runs jobs until the run is over.
   void work() noexcept;
