@@ -10,6 +10,11 @@
 #include <stdexcept>
 
 namespace regatta {
+namespace {
+
+thread_local std::uint64_t heavy_fences = 0;
+
+}  // namespace
 
 bool enable_heavy_fence() noexcept {
 #ifdef REGATTA_THREAD_SANITIZER
@@ -19,7 +24,10 @@ bool enable_heavy_fence() noexcept {
 #endif
 }
 
+std::uint64_t heavy_fences_of_this_thread() noexcept { return heavy_fences; }
+
 void heavy_fence() noexcept {
+  ++heavy_fences;
   while (syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0) != 0) {
     if (errno == ENOMEM) continue;
     std::perror("regatta: membarrier failed after the kernel had allowed it");

@@ -2,6 +2,7 @@
 
 #include <sched.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <optional>
@@ -50,6 +51,12 @@ placement placement::unpinned(std::size_t workers) { return {std::vector<int>(wo
 
 const placement& placement::checked() const {
   if (cpus.empty()) throw std::invalid_argument("a runtime needs at least one worker");
+  const auto whole = [&](const auto& line) { return line.size() == workers(); };
+  if (!distances.empty() && !(whole(distances) && std::ranges::all_of(distances, whole))) {
+    const std::string count = std::to_string(workers());
+    throw std::invalid_argument("a placement of " + count + " workers needs " + count +
+                                " rows of " + count + " distances, or none");
+  }
   return *this;
 }
 
@@ -72,6 +79,25 @@ scoped_pin::scoped_pin(int cpu) {
 
 scoped_pin::~scoped_pin() {
   if (!former_.empty()) bind_to(former_);
+}
+
+std::vector<std::size_t> detail::victims_of(const placement& where, std::size_t thief) {
+  std::vector<std::size_t> victims;
+  for (std::size_t i = 1; i < where.workers(); ++i)
+    victims.push_back((thief + i) % where.workers());
+  if (where.distances.empty()) return victims;
+  const std::vector<unsigned>& distance = where.distances[thief];
+  std::ranges::stable_sort(victims, {}, [&](std::size_t victim) { return distance[victim]; });
+  return victims;
+}
+
+bool detail::oversubscribed(const placement& where) {
+  std::vector<int> cpus = where.cpus;
+  if (std::erase(cpus, placement::anywhere) != 0 && where.workers() > allowed_cpus().size()) {
+    return true;
+  }
+  std::ranges::sort(cpus);
+  return std::ranges::adjacent_find(cpus) != cpus.end();
 }
 
 void detail::keep_pinned(int cpu) {

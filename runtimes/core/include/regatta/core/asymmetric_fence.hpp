@@ -26,6 +26,8 @@ bool enable_heavy_fence() noexcept;
 
 // Only after `enable_heavy_fence` has returned true. It takes microseconds.
 void heavy_fence() noexcept;
+// How many of them the calling thread has executed.
+std::uint64_t heavy_fences_of_this_thread() noexcept;
 
 inline void light_fence() noexcept { std::atomic_signal_fence(std::memory_order_seq_cst); }
 

@@ -10,6 +10,9 @@ struct placement {
   static constexpr int anywhere = -1;
 
   std::vector<int> cpus;  // OS indices, or `anywhere`; an index may repeat
+  // How far each worker is from each other one, in any unit: `distances[thief][victim]`. Thieves
+  // try the nearest first. Empty if all are equally far.
+  std::vector<std::vector<unsigned>> distances = {};
 
   // One pinned worker on each CPU of the calling thread's affinity mask.
   static placement all();
@@ -18,7 +21,8 @@ struct placement {
   static placement unpinned(std::size_t workers);
 
   std::size_t workers() const noexcept { return cpus.size(); }
-  // For a runtime's constructor. Throws std::invalid_argument if there is no worker.
+  // For a runtime's constructor. Throws std::invalid_argument if there is no worker, or if
+  // `distances` is neither empty nor a row and a column for each worker.
   const placement& checked() const;
 };
 
@@ -38,6 +42,13 @@ class scoped_pin {
 };
 
 namespace detail {
+
+// The other workers, nearest first. Equally near ones follow on from `thief`, round the end, so
+// that thieves do not all start with the same victim.
+std::vector<std::size_t> victims_of(const placement& where, std::size_t thief);
+
+// Whether some workers must share a CPU.
+bool oversubscribed(const placement& where);
 
 // For a thread of a library's own pool, which passes here again and again: binds it to `cpu` unless
 // it is there already, and with `anywhere` gives it its first mask back.
