@@ -68,6 +68,7 @@ class balancer {
   void run(const std::function<void(std::size_t)>& work);
   // For any thread. Wakes the workers that have joined the run, and lets no other join it.
   void stop() noexcept;
+  // True between runs too.
   bool stopped() const noexcept { return stopped_.load(); }
 
   // Tells parked workers, if need be, that `worker` has work of that kind for them.
@@ -115,7 +116,7 @@ class balancer {
   const std::size_t size_;
   const std::unique_ptr<worker_signals[]> signals_;
   alignas(cache_line) std::atomic<std::size_t> width_{1};
-  std::atomic<bool> stopped_{false};
+  std::atomic<bool> stopped_{true};
   std::unique_ptr<state> state_;
 };
 

@@ -24,7 +24,9 @@ struct balancer_settings {
   double margin = 1.04;
   // A rate that moves by this factor means that the program has entered another phase.
   double phase_change = 1.5;
-  // Each lost trial makes the next come `backoff` times as late, up to `longest_interval`.
+  // A trial follows a change of width after `shortest_interval`. Each lost one makes the next come
+  // `backoff` times as late, up to `longest_interval`.
+  duration shortest_interval = microseconds(400);
   unsigned backoff = 4;
   duration longest_interval = microseconds(25'600);
 

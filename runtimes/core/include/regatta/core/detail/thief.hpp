@@ -29,6 +29,7 @@ class thief {
   // Which of the `wanted` kinds the victim has. Unless `exact` it is a hint, and should only read.
   // If `exact`, and the balancer has `fence::atomic`, it must be ordered with the victim's calls of
   // `announce`: by seq_cst accesses on both sides, or by the lock under which work is queued.
+  // Inside a join, a worker also asks about itself.
   virtual work_kinds offers(std::size_t victim, work_kinds wanted, bool exact) noexcept = 0;
 
   // Takes work of one of the `offered` kinds, and returns that kind, or 0. It does not run it.
@@ -53,6 +54,9 @@ class alignas(cache_line) progress_counter {
     return now < turn_end_.load(std::memory_order_relaxed);
   }
   bool within_turn() const noexcept { return steps() < turn_end_.load(std::memory_order_relaxed); }
+  void start_turn(std::uint64_t length) noexcept {
+    turn_end_.store(steps() + length, std::memory_order_relaxed);
+  }
   void end_turn() noexcept { turn_end_.store(0, std::memory_order_relaxed); }
 
   // A step has had to wait for, or be repeated because of, one on another worker. A rise in these
@@ -65,8 +69,6 @@ class alignas(cache_line) progress_counter {
   std::uint64_t conflicts() const noexcept { return conflicts_.load(std::memory_order_relaxed); }
 
  private:
-  friend class balancer;
-
   std::atomic<std::uint64_t> steps_{0};
   std::atomic<std::uint64_t> turn_end_{0};
   std::atomic<std::uint64_t> conflicts_{0};
