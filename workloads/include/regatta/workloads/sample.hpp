@@ -56,7 +56,7 @@ sample with_stacks(sampler take, const sample_request& request);
 template <class R, class W>
 sample sample_on_this_thread(const sample_request& request) {
   W work(request.given);
-  R runtime(placement{request.given.cpus}, request.options);
+  R runtime(placement{request.given.cpus, request.given.distances}, request.options);
   return run_steps(
       request,
       {[&](stopwatch& watch) { work.run(runtime, watch); }, [&] { return runtime.metrics(); },

@@ -18,6 +18,8 @@ struct serve_request {
   option_values options;
   std::string address = "127.0.0.1";
   std::uint16_t port = 0;  // 0 lets the kernel pick
+  // Between the workers, as in `placement`.
+  std::vector<std::vector<unsigned>> distances = {};
 };
 
 // Prints "listening on ADDRESS:PORT" and serves until the process is ended. Throws
@@ -46,7 +48,7 @@ concept serves_on = requires(R runtime, venue& place) { W::serve(runtime, place)
 
 template <class R, class W>
 void serve_forever(const serve_request& request) {
-  R runtime(placement{request.cpus}, request.options);
+  R runtime(placement{request.cpus, request.distances}, request.options);
   detail::open_house place(request);
   W::serve(runtime, place);
 }

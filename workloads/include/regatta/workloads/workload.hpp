@@ -71,6 +71,8 @@ struct setup {
   parameters params;
   std::vector<int> cpus;            // one for each worker
   std::vector<int> generator_cpus;  // for a load generator; some of `cpus` if no other is left
+  // Between the workers, as in `placement`.
+  std::vector<std::vector<unsigned>> distances = {};
 };
 
 // Marks the timed region of a run.
