@@ -1,12 +1,13 @@
 regatta_add_library(tasks
   src/fork_stack.cpp
-  src/idling.cpp
+  src/hazard_slot.cpp
   src/monitor.cpp
+  src/monitor_bias.cpp
   src/pool.cpp
   src/request.cpp
   src/run_queue.cpp
   src/scheduler.cpp
-  src/seat.cpp
+  src/stealing.cpp
   src/task_record.cpp
   src/tcp.cpp
   src/worker.cpp)

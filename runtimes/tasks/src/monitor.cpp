@@ -2,13 +2,10 @@
 
 #include <mutex>
 
+#include <regatta/core/detail/equal_guards.hpp>
+
 namespace regatta::tasks::detail {
 namespace {
-
-// A reclaim costs as much as some hundred steps, so the first ones each make the streak that earns
-// the permission four times as long.
-constexpr std::uint32_t shortest_streak = 256;
-constexpr std::uint8_t most_reclaims_counted = 2;
 
 bool wants_to_write(const job& waiting) noexcept {
   const auto& asker = static_cast<const request&>(waiting);
@@ -17,41 +14,15 @@ bool wants_to_write(const job& waiting) noexcept {
 
 }  // namespace
 
-bool monitor::keep(worker& here) noexcept {
-  const auto me = static_cast<std::uint16_t>(here.index());
-  streak_ = streak_worker_ == me ? streak_ + 1 : 0;
-  streak_worker_ = me;
-  if (streak_ < shortest_streak << (2 * reclaims_)) return false;
-  streak_ = 0;
-  const std::lock_guard lock(latch_);
-  if ((glance() & queued) != 0) return false;
-  keeper_.store(&here.own_seat());
-  return true;
-}
-
-bool monitor::reclaim(const worker& here) noexcept {
-  if (keeper_.load(std::memory_order_relaxed) == nullptr) return false;
-  const std::lock_guard lock(latch_);
-  return reclaim_latched(here);
-}
-
-bool monitor::reclaim_latched(const worker& here) noexcept {
-  const seat* const keeper = keeper_.exchange(nullptr);
-  if (keeper == nullptr) return false;
-  if (keeper != &here.own_seat()) {
-    if (!keeper->fenced) heavy_fence();
-    for (spin_wait pause; keeper->inside.load() == this;) pause();
+bool monitor::acquire_or_wait(claim& wanted, worker& here) noexcept {
+  std::unique_lock lock(latch_);
+  while (bias_blocks(wanted.writes)) {
+    lock.unlock();
+    if (take_from_bias(wanted.writes, here)) return true;
+    lock.lock();
   }
-  if (reclaims_ < most_reclaims_counted) ++reclaims_;
-  state_.store(0, std::memory_order_release);
-  return true;
-}
-
-bool monitor::acquire_or_wait(claim& wanted, const worker& here) noexcept {
-  const std::lock_guard lock(latch_);
-  reclaim_latched(here);
   for (std::uint32_t seen = glance();;) {
-    const bool available = wanted.writes ? seen == 0 : (seen & (writer | queued)) == 0;
+    const bool available = admits(seen, wanted.writes);
     const std::uint32_t taken = wanted.writes ? written_by(here) : seen + unit;
     if (!replace(seen, available ? taken : seen | queued, std::memory_order_acquire)) continue;
     if (!available) queue_.push_back(*wanted.owner);
@@ -87,32 +58,56 @@ void monitor::hand_over(worker& here) noexcept {
   here.run_next(granted);
 }
 
+void monitor::watch(claim& watcher) noexcept {
+  if (!watcher.writes) latch_.lock();
+  watcher.watching = true;
+  watchers_.push_back(watcher);
+  if (!watcher.writes) latch_.unlock();
+}
+
 void monitor::unwatch(claim& watcher) noexcept {
   const std::lock_guard lock(latch_);
   watcher.watching = false;
   watchers_.remove(watcher);
 }
 
+bool monitor::follow(pending_step& parking) noexcept {
+  unsigned left = regatta::detail::most_guards_compared;
+  for (claim* each = watchers_.back(); each != nullptr && left-- != 0; each = each->previous) {
+    auto& leader = static_cast<pending_step&>(*each->owner);
+    if (leader.code != parking.code || !parking.code->equal_guards(leader, parking)) continue;
+    leader.add_follower(parking);
+    return true;
+  }
+  return false;
+}
+
 // A step on this object alone is tried here and now, under the permission that is already held,
-// oldest first. It cannot be overtaken, and its activity wakes only when the step is done.
+// oldest first. It cannot be overtaken, and its activity wakes only when the step is done. Its
+// first follower then goes to the back, so that different guards take turns.
 template <class LetGo>
 [[gnu::always_inline]] inline void monitor::serve_watchers(worker& here, LetGo let_go) noexcept {
   job_list woken;
   for (claim* watcher = watchers_.front(); watcher != nullptr;) {
     auto& step = static_cast<pending_step&>(*watcher->owner);
     const bool alone = step.count == 1;
-    if (alone && !step.attempt(step)) {
+    if (alone && !step.code->attempt(step)) {
       watcher = watcher->next;
       continue;
+    }
+    if (alone && step.last_follower != nullptr) {
+      claim& successor = *step.promote_follower().claims;
+      successor.watching = true;
+      watchers_.push_back(successor);
     }
     watchers_.remove(*watcher);
     watcher->watching = false;
     watcher = alone && watcher->writes ? watchers_.front() : watcher->next;
     if (alone) {
+      ++here.counts.scheduled_steps;
       step.activity->in_step = false;
       woken.push_back(*step.activity);
-    } else if (step.gate.fetch_or(pending_step::woken, std::memory_order_acq_rel) ==
-               pending_step::parked) {
+    } else if (step.wake()) {
       woken.push_back(step);
     }
   }
@@ -120,18 +115,19 @@ template <class LetGo>
   while (job* const next = woken.pop_front()) here.run_later(*next);
 }
 
-void monitor::release_changed(worker& here) noexcept {
+void monitor::serve_and_release(worker& here) noexcept {
   serve_watchers(here, [&] { release(true, here); });
 }
 
-void monitor::release_or_keep(worker& here) noexcept {
+void monitor::release_or_bias(worker& here) noexcept {
+  forget_reads();
   serve_watchers(here, [&] {
-    if (!keep(here)) release(true, here);
+    if (!bias_to_writer(here)) release(true, here);
   });
 }
 
 void monitor::serve_and_leave(worker& here) noexcept {
-  serve_watchers(here, [&] { here.own_seat().leave(); });
+  serve_watchers(here, [&] { here.hazard().leave(); });
 }
 
 }  // namespace regatta::tasks::detail

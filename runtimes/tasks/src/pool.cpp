@@ -9,8 +9,11 @@
 
 namespace regatta::tasks::detail {
 
-pool::pool(const placement& where, io_backend io, bool fenced)
-    : size_(where.workers()), fenced_(fenced), lot_(size_, io), crew_(where) {
+pool::pool(const placement& where, io_backend io, fence ordering, bool shortcut)
+    : size_(where.workers()),
+      fenced_(ordering == fence::atomic),
+      shortcut_(shortcut),
+      balancer_(where, io, ordering) {
   for (std::uint32_t i = 0; i < size_; ++i) workers_.push_back(std::make_unique<worker>(*this, i));
 }
 
@@ -18,12 +21,11 @@ void pool::run(const std::function<void(slot*)>& root) {
   if (running_.exchange(true)) throw std::logic_error("the scheduler is already running");
   const std::unique_ptr<pool, void (*)(pool*)> finally(this,
                                                        [](pool* self) { self->running_ = false; });
-  over_ = false;
   for (const auto& each : workers_) {
     each->births_.store(each->index() == 0 ? 1 : 0, std::memory_order_relaxed);  // the root
     each->ends_.store(0, std::memory_order_relaxed);
   }
-  crew_.run([&](std::size_t index) {
+  balancer_.run([&](std::size_t index) {
     worker& here = worker_at(index);
     if (index == 0) {
       try {
@@ -33,7 +35,7 @@ void pool::run(const std::function<void(slot*)>& root) {
       }
       here.count_end();
     }
-    here.work();
+    here.run_jobs();
     here.events().reset();
   });
   discard_jobs();
@@ -41,9 +43,9 @@ void pool::run(const std::function<void(slot*)>& root) {
   if (error_) std::rethrow_exception(std::exchange(error_, nullptr));
 }
 
-void pool::stop() noexcept {
-  over_ = true;
-  lot_.wake_all();
+hazard_slot::mode pool::hazard_mode() const noexcept {
+  if (!shortcut_) return hazard_slot::mode::unbiased;
+  return fenced_ ? hazard_slot::mode::fenced : hazard_slot::mode::light;
 }
 
 void pool::fail(std::exception_ptr error) noexcept {
@@ -57,7 +59,7 @@ void pool::fail(std::exception_ptr error) noexcept {
 // Ends are read first. Acquiring an end shows its birth, and those of all that it started.
 std::uint64_t pool::alive() const noexcept {
   std::uint64_t ends = 0;
-  for (const auto& each : workers_) ends += each->ends_.load(std::memory_order_acquire);
+  for (const auto& each : workers_) ends += each->ends_.load();
   std::uint64_t births = 0;
   for (const auto& each : workers_) births += each->births_.load(std::memory_order_acquire);
   return births - ends;
@@ -68,11 +70,6 @@ void pool::on_standstill() noexcept {
   if (parked == 0) return stop();
   fail(std::make_exception_ptr(deadlock_error("deadlock: " + std::to_string(parked) +
                                               " activities are parked and nothing can wake them")));
-}
-
-void pool::settle() noexcept {
-  if (!fenced_) return heavy_fence();
-  for (const auto& each : workers_) each->queue_.synchronise();
 }
 
 // A request that waits on a monitor is behind one in a run queue, and follows it there on release.

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include <regatta/tasks/detail/monitor.hpp>
 #include <regatta/tasks/detail/pool.hpp>
@@ -9,16 +10,24 @@ namespace {
 
 constexpr std::uint8_t tries_before_waiting = 3;
 
-// Activities that meet at an object are cheaper on one core than on two. They move towards the
-// lower worker, so that two groups merge instead of changing places.
-void requeue(request& refused, std::uint32_t state, worker& here) noexcept {
-  ++here.counts.retries;
-  const std::uint32_t holder = state / monitor::unit;
-  if (refused.what == job::kind::step && (state & monitor::writer) != 0 && holder < here.index()) {
-    here.home().worker_at(holder).send(refused);
-  } else {
-    here.retry_later(refused);
+// Most steps hold their objects for less time than it takes to go round the queue, so a request
+// watches a busy object for about as long as a few cache misses before that counts as a try.
+constexpr unsigned pauses_per_try = 16;
+
+bool try_briefly(const claim& wanted, worker& here) noexcept {
+  monitor& object = *wanted.object;
+  if (object.try_acquire(wanted.writes, here) || object.take_from_bias(wanted.writes, here)) {
+    return true;
   }
+  here.count_conflict();
+  for (unsigned i = 0; i < pauses_per_try; ++i) {
+    cpu_relax();
+    if (monitor::admits(object.glance(), wanted.writes) &&
+        object.try_acquire(wanted.writes, here)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace
@@ -43,11 +52,10 @@ void request::prepare(kind which, std::span<claim> wanted) noexcept {
 bool request::acquire(worker& here) noexcept {
   while (held < count && tries < tries_before_waiting) {
     const claim& next = claims[held];
-    if (next.object->try_acquire(next.writes, here)) {
+    if (try_briefly(next, here)) {
       ++held;
       continue;
     }
-    if (next.object->reclaim(here)) continue;
     const std::uint32_t state = next.object->glance();
     if (next.writes && state != 0 && (state & monitor::writer) == 0) {
       tries = tries_before_waiting;  // only a waiting writer keeps new readers out
@@ -55,7 +63,8 @@ bool request::acquire(worker& here) noexcept {
     }
     release(here, false);
     ++tries;
-    requeue(*this, state, here);
+    ++here.counts.retries;
+    here.retry_later(*this);
     return false;
   }
   // Waiting while holding the earlier objects cannot deadlock: all requests take them in one order.
@@ -83,24 +92,48 @@ void request::release(worker& here, bool changed) noexcept {
 bool pending_step::advance(worker& here) noexcept {
   if (!acquire(here)) return false;
   stop_watching();
-  if (!attempt(*this)) {
+  if (!code->attempt(*this)) {
     park(here);
     return false;
   }
   release(here, true);
+  if (last_follower != nullptr) {
+    pending_step& next_leader = promote_follower();
+    if (next_leader.wake()) here.run_later(next_leader);
+  }
   return true;
 }
 
 void pending_step::park(worker& here) noexcept {
   tries = 0;
   gate.store(0, std::memory_order_relaxed);
-  for (claim& each : all_claims()) each.object->watch(each, each.writes);
+  if (claims->object->watch_or_follow(*claims, claims->writes)) {
+    for (claim& each : all_claims().subspan(1)) each.object->watch(each);
+  }
   if (count == 1) {
     held = 0;
     return claims->object->release(claims->writes, here);
   }
   release(here, false);
   if (gate.fetch_or(parked, std::memory_order_acq_rel) == woken) here.run_later(*this);
+}
+
+void pending_step::add_follower(pending_step& added) noexcept {
+  pending_step* const last = added.last_follower != nullptr ? added.last_follower : &added;
+  if (last != &added) added.next = last->next;
+  last->next = last_follower != nullptr ? std::exchange(last_follower->next, &added) : &added;
+  added.last_follower = nullptr;
+  last_follower = last;
+}
+
+pending_step& pending_step::promote_follower() noexcept {
+  auto& first = static_cast<pending_step&>(*last_follower->next);
+  if (&first != last_follower) {
+    last_follower->next = first.next;
+    first.last_follower = last_follower;
+  }
+  last_follower = nullptr;
+  return first;
 }
 
 void pending_step::stop_watching() noexcept {

@@ -10,15 +10,15 @@ constexpr std::size_t most_jobs_per_steal = 128;
 
 }  // namespace
 
-void run_queue::steal(lane which, job_list& loot) noexcept {
+void run_queue::steal(queue_kind which, job_list& stolen) noexcept {
   if (size(which) == 0 || !lock_.try_visit()) return;
-  job_list& jobs = lanes_[index(which)];
+  job_list& jobs = deques_[index(which)];
   const std::size_t taken = std::min((size(which) + 1) / 2, most_jobs_per_steal);
   for (std::size_t i = 0; i < taken; ++i) {
-    if (which == lane::turns) {
-      loot.push_back(*jobs.pop_front());
+    if (which == queue_kind::turns) {
+      stolen.push_back(*jobs.pop_front());
     } else {
-      loot.push_front(*jobs.pop_back());
+      stolen.push_front(*jobs.pop_back());
     }
   }
   sizes_[index(which)].store(size(which) - taken, std::memory_order_relaxed);

@@ -56,7 +56,7 @@ void task_record::retire(worker& here, std::exception_ptr error) noexcept {
   }
   if (error) parent->fail(std::move(error));
   const std::uint32_t waiter = parent->owner.index();
-  if (--parent->open == 0) here.home().lot().wake(waiter);
+  if (--parent->open == 0) here.home().workers_balancer().wake(waiter);
 }
 
 }  // namespace regatta::tasks::detail

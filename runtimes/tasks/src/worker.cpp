@@ -18,26 +18,40 @@ constexpr std::size_t most_jobs_per_poll = 256;
 // An endless supply of new tasks leaves every so-manieth job to the activities and retries.
 constexpr std::size_t jobs_per_forced_turn = 16;
 
+bool may_be_sent_away(const job& queued) noexcept {
+  if (queued.what == job::kind::activity) {
+    return !static_cast<const activity_record&>(queued).has_socket;
+  }
+  return queued.what == job::kind::step &&
+         !static_cast<const pending_step&>(queued).activity->has_socket;
+}
+
 }  // namespace
 
 worker::worker(pool& home, std::uint32_t index)
     : home_(home),
-      events_(home.lot().reactor_of(index)),
-      seat_(seat::take(home.fenced())),
-      dozers_(home.dozers()),
+      balancer_(home.workers_balancer()),
+      signals_(balancer_.signals_of(index)),
+      events_(balancer_.reactor_of(index)),
+      hazard_(hazard_slot::take(home.hazard_mode())),
       index_(index),
+      shortcut_(hazard_->how != hazard_slot::mode::unbiased),
       queue_(home.fenced()),
-      sightings_(home.size()),
+      seeking_(index != 0),
       forks_(*this, home.size() > 1, home.fenced()) {}
 
-[[gnu::flatten]] void worker::work() noexcept {
-  probe_interval_ = {};
+[[gnu::flatten]] void worker::run_jobs() noexcept {
   slot* const top = bottom();
-  while (!home_.over()) {
-    std::size_t budget = std::clamp(queue_.size(lane::spawned) + queue_.size(lane::turns),
-                                    fewest_jobs_per_poll, most_jobs_per_poll);
-    for (; budget != 0 && !home_.over(); --budget) {
-      job* next = budget % jobs_per_forced_turn == 1 ? queue_.pop(lane::turns) : nullptr;
+  if (index_ != 0) find_work();
+  while (!balancer_.stopped()) {
+    std::size_t budget =
+        std::clamp(queue_.size(queue_kind::spawned) + queue_.size(queue_kind::turns),
+                   fewest_jobs_per_poll, most_jobs_per_poll);
+    for (; budget != 0 && !balancer_.stopped(); --budget) {
+      if (!signals_.progress.within_turn()) [[unlikely]] {
+        end_turn();
+      }
+      job* next = budget % jobs_per_forced_turn == 1 ? queue_.pop(queue_kind::turns) : nullptr;
       if (next == nullptr) next = next_job();
       if (next == nullptr) break;
       execute(*next, top);
@@ -49,20 +63,20 @@ worker::worker(pool& home, std::uint32_t index)
     }
   }
   // Another worker may still wait for children that were stolen to here.
-  while (job* const child = queue_.pop(lane::finish)) execute(*child, top);
+  while (job* const child = queue_.pop(queue_kind::finish)) execute(*child, top);
+  seeking_.store(index_ != 0);
 }
 
 job* worker::next_job() noexcept {
   if (mail_.load(std::memory_order_relaxed) != nullptr) [[unlikely]] {
     take_mail(*this);
   }
-  if (job* const next = queue_.pop(lane::finish)) return next;
-  if (job* const next = queue_.pop(lane::spawned)) return next;
-  return queue_.pop(lane::turns);
+  if (job* const next = queue_.pop(queue_kind::finish)) return next;
+  if (job* const next = queue_.pop(queue_kind::spawned)) return next;
+  return queue_.pop(queue_kind::turns);
 }
 
 void worker::execute(job& next, slot* top) noexcept {
-  beat();
   activity_record* resumed = nullptr;
   if (next.what == job::kind::activity) [[likely]] {
     resumed = static_cast<activity_record*>(&next);
@@ -70,6 +84,7 @@ void worker::execute(job& next, slot* top) noexcept {
     forks_.reconsider_wants();
     auto& step = static_cast<pending_step&>(next);
     if (!step.advance(*this)) return;
+    ++counts.scheduled_steps;
     resumed = step.activity;
     resumed->in_step = false;
   } else {
@@ -77,10 +92,26 @@ void worker::execute(job& next, slot* top) noexcept {
     return static_cast<task_record&>(next).execute(*this, top);
   }
   if (resumed->on != this && !take_in(*resumed)) return;
+  ++counts.resumptions;
+  signals_.progress.count_step();
   resumed->frame.resume();
   if (activity_ended_) [[unlikely]] {
     bury(*resumed);
   }
+}
+
+// A worker that the balancer does not admit sends its activities to one that it does.
+[[gnu::noinline]] void worker::end_turn() noexcept {
+  balancer_.checkpoint(index_);
+  const std::size_t refuge = balancer_.refuge_of(index_);
+  if (refuge == index_) return;
+  job_list leaving;
+  for (std::size_t left = queue_.size(queue_kind::turns); left != 0; --left) {
+    job* const next = queue_.pop(queue_kind::turns);
+    if (next == nullptr) break;
+    may_be_sent_away(*next) ? leaving.push_back(*next) : run_later(*next);
+  }
+  if (!leaving.empty()) send(leaving, home_.worker_at(refuge));
 }
 
 activity<> worker::note_endings() {
@@ -93,7 +124,7 @@ activity<> worker::note_endings() {
 // False if the activity failed to begin.
 [[gnu::noinline]] bool worker::take_in(activity_record& arrived) noexcept {
   arrived.on = this;
-  arrived.on_seat = seat_.get();
+  arrived.hazard = hazard_.get();
   if (!arrived.frame) {
     try {
       arrived.frame = std::construct_at(&arrived.body, arrived.begin())->frame();
@@ -108,11 +139,11 @@ activity<> worker::note_endings() {
 
 void worker::run_next(job& added) noexcept {
   if (added.what == job::kind::finish_child) {
-    queue_.push_front(lane::finish, added);
-    home_.lot().wake_one();
+    queue_.push_front(queue_kind::finish, added);
+    announce(work::fork);
   } else {
-    queue_.push_front(lane::spawned, added);
-    offer_jobs();
+    queue_.push_front(queue_kind::spawned, added);
+    announce(work::task);
   }
   forks_.reconsider_wants();
 }
@@ -123,15 +154,20 @@ void worker::run_next(job_list& added) noexcept {
 
 void worker::retry_later(job& refused) noexcept {
   if (refused.what != job::kind::finish_child) return run_later(refused);
-  queue_.push_back(lane::finish, refused);
-  home_.lot().wake_one();
+  queue_.push_back(queue_kind::finish, refused);
+  announce(work::fork);
 }
 
-void worker::send(job& added) noexcept {
-  added.next = mail_.load();
-  while (!mail_.compare_exchange_weak(added.next, &added)) {
+// The mail is a stack, so the oldest job goes in first.
+void worker::send(job_list& jobs, worker& to) noexcept {
+  job& oldest = *jobs.front();
+  job* const newest = jobs.back();
+  for (job* each = newest; each != &oldest; each = each->next) each->next = each->previous;
+  oldest.next = to.mail_.load();
+  while (!to.mail_.compare_exchange_weak(oldest.next, newest)) {
   }
-  if (!home_.lot().wake(index_)) offer_jobs();
+  balancer_.wake(to.index_);
+  if (!to.seeking_.load()) announce(work::activity);
 }
 
 bool worker::take_mail(worker& from) noexcept {
@@ -146,16 +182,6 @@ bool worker::take_mail(worker& from) noexcept {
   return any;
 }
 
-void worker::rouse_dozer() noexcept {
-  for (std::size_t distance = 1; distance < home_.size(); ++distance) {
-    worker& other = neighbour(distance);
-    if (!other.dozing_.load() || !other.dozing_.exchange(false)) continue;
-    --home_.dozers();
-    home_.lot().wake(other.index_);
-    return;
-  }
-}
-
 void worker::adopt(activity_record& born, bool dealt) noexcept {
   born.birthplace = index_;
   {
@@ -167,7 +193,9 @@ void worker::adopt(activity_record& born, bool dealt) noexcept {
   if (&chosen == this) {
     run_later(born);
   } else {
-    chosen.send(born);
+    job_list alone;
+    alone.push_back(born);
+    send(alone, chosen);
   }
 }
 

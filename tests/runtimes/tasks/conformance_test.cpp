@@ -4,3 +4,4 @@
 
 REGATTA_CONFORMANCE(tasks, regatta::tasks::backend)
 REGATTA_CONFORMANCE(tasks_atomic, regatta::tasks::backend, {{"fence", "atomic"}})
+REGATTA_CONFORMANCE(tasks_no_shortcut, regatta::tasks::backend, {{"shortcut", "off"}})

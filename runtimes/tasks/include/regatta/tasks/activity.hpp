@@ -60,6 +60,7 @@ class activity_context : public step_interface<activity_context>,
   bool suspend_on(io_operation& operation, std::coroutine_handle<> frame) const {
     self_->frame = frame;
     self_->accepts = operation.what == io_operation::kind::accept;
+    self_->has_socket = self_->has_socket || operation.what != io_operation::kind::timer;
     operation.waiter = self_;
     operation.complete = [](io_operation& done) noexcept {
       auto& waiter = *static_cast<detail::activity_record*>(done.waiter);

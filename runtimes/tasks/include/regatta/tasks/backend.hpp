@@ -23,7 +23,14 @@ class backend : public scheduler {
   static constexpr std::string_view name = "tasks";
   static constexpr std::string_view summary = "work-stealing tasks with permissions (Rafael, 2013)";
 
-  static std::vector<option_spec> options() { return {fence_option(), io_option()}; }
+  static std::vector<option_spec> options() {
+    return {fence_option(),
+            io_option(),
+            {"shortcut",
+             "on",
+             "whether a step on free objects runs inline, not as a queued task",
+             {"on", "off"}}};
+  }
 
   explicit backend(const placement& where, const option_values& given = {})
       : scheduler(where, settings_of(resolve_options(options(), given))) {}
@@ -35,7 +42,7 @@ class backend : public scheduler {
 
  private:
   static settings settings_of(const option_values& resolved) {
-    return {io_backend_of(resolved), fence_of(resolved)};
+    return {io_backend_of(resolved), fence_of(resolved), resolved.at("shortcut") == "on"};
   }
 };
 

@@ -19,6 +19,9 @@ using regatta::fence;
 struct settings {
   io_backend io = default_io_backend();
   fence ordering = default_fence();
+  // Whether a step whose objects are free runs at once, inside its activity. If not, every step is
+  // queued as a task, as in the paper.
+  bool shortcut = true;
 };
 
 class scheduler {

@@ -17,15 +17,21 @@ struct slot;
 using branch_code = void (*)(slot& stolen, slot* top) noexcept;
 
 // One forked branch. The owner writes `storage`, then `code` (release); a thief that acquires
-// `code` reads the closure, and its store to `finished` hands `storage` and `failed` back.
+// `code` reads the closure, and its store of `finished` hands `storage` and `failed` back.
 struct alignas(cache_line) slot {
   static constexpr std::size_t capacity = 48;
 
-  // Any flag sends the owner's fork off its fast path; `claimed` and `fenced` also its join.
-  static constexpr std::uint8_t claimed = 1;   // a thief has it, or is deciding
-  static constexpr std::uint8_t fenced = 2;    // there is no heavy fence: use seq_cst
-  static constexpr std::uint8_t frontier = 4;  // thieves look here: a fork wakes a sleeper
-  static constexpr std::uint8_t last = 8;      // the next slot is in another segment
+  // Any flag sends the owner's fork off its fast path, where it announces the branch. `claimed` and
+  // `fenced` do the same to its join.
+  static constexpr std::uint8_t claimed = 1;  // a thief has it, or is deciding
+  static constexpr std::uint8_t fenced = 2;   // the owner's join must execute a full fence
+  static constexpr std::uint8_t trusted = 4;  // the owner has seen `fenced`: thieves need no fence
+  static constexpr std::uint8_t watched = 8;  // the first slot above the fenced ones
+  static constexpr std::uint8_t last = 16;    // the next slot is in another segment
+
+  enum class theft : std::uint8_t { none, running, finished };
+
+  bool stolen() const noexcept { return status.load() != theft::none; }
 
   // The owner's two operations: store `code`, a light fence, test `flags`. They say whether to take
   // the slow path. g++ weighs each atomic as a call, and then no longer unrolls a recursion that
@@ -62,8 +68,8 @@ struct alignas(cache_line) slot {
 
   alignas(16) std::byte storage[capacity];
   std::atomic<branch_code> code{nullptr};  // written by the owner alone; null unless forked
-  std::atomic<std::uint8_t> flags{0};      // written under the stack's lock
-  std::atomic<bool> finished{false};
+  std::atomic<std::uint8_t> flags{0};
+  std::atomic<theft> status{theft::none};  // set by the thief, and reset by the owner's join
   bool failed = false;
   std::uint32_t depth = 0;  // slots below this one; constant
 };
@@ -74,6 +80,7 @@ class fork_stack;
 // Aligned to its size, so that a slot's address leads to its stack.
 struct alignas(1 << 14) segment {
   fork_stack* stack = nullptr;
+  segment* previous = nullptr;
   std::atomic<segment*> next{nullptr};  // set once by the owner, with release
   slot slots[(1 << 14) / cache_line - 1];
 };
@@ -81,18 +88,24 @@ struct alignas(1 << 14) segment {
 // Slots below the frontier are stolen, those from there up to the running context are forked, and
 // the rest are free. The stack grows by segments, which never move.
 //
-// The owner joins by `code = null; light fence; load flags`. A thief, holding `lock_`, claims by
-// `flags |= claimed; heavy fence; load code`. So either the thief sees null and withdraws, or the
-// owner sees the claim and takes `lock_` to learn what the thief decided. With `fenced` on every
-// slot, the same stores and loads are sequentially consistent instead.
+// The owner joins by `code = null; fence; load flags`, and a thief claims by `flags |= claimed;
+// fence; load code`. So either the thief sees null and withdraws, or the owner sees the claim and
+// waits for what the thief decides. In most slots the owner's fence is light, and the thief's
+// heavy. In a window of a few slots at the frontier, where nearly all steals happen, both are
+// ordinary seq_cst accesses. The flags share a byte with `claimed`, so a claim sees which rule
+// holds. The owner may set `trusted` at any time; a thief only after `fenced` and a heavy fence.
+//
+// A steal above the window moves it up, and the join of a stolen branch below it extends it down.
+// It shrinks again while the owner's fences there are wasted. `lock_` guards these moves. Without
+// a heavy fence, every slot is fenced and trusted for good.
 class fork_stack {
  public:
-  struct loot {
+  struct stolen_branch {
     slot* branch = nullptr;
     branch_code code = nullptr;
   };
 
-  // Without `thieves`, no slot is ever marked as the frontier.
+  // Without `thieves`, there is no window.
   fork_stack(worker& owner, bool thieves, bool fenced);
   fork_stack(const fork_stack&) = delete;
   fork_stack& operator=(const fork_stack&) = delete;
@@ -118,8 +131,8 @@ class fork_stack {
   [[gnu::cold]] static bool join(slot* joined) noexcept;
 
   // For any other worker.
-  bool has_branch() const noexcept { return frontier_.load()->code.load() != nullptr; }
-  loot steal(worker& thief) noexcept;
+  bool has_branch() const noexcept { return frontier()->code.load() != nullptr; }
+  stolen_branch steal() noexcept;
 
  private:
   static segment& segment_of(const slot* inside) noexcept {
@@ -127,23 +140,33 @@ class fork_stack {
                                        ~std::uintptr_t{sizeof(segment) - 1});
   }
   // Null if that segment does not exist yet.
-  static slot* above(slot* below) noexcept;
+  static slot* above(slot* lower) noexcept;
+  // Null at the bottom.
+  static slot* below(slot* upper) noexcept;
 
-  segment* make_segment(std::uint32_t depth);
-  void move_frontier(slot* to) noexcept;
+  segment* make_segment(segment* previous);
+  slot* frontier() const noexcept;
+  void want_branches_from(std::uint32_t depth) noexcept;
+
+  // These need `lock_`.
+  void raise_window_end(slot* from) noexcept;
+  void move_window_start(slot* stolen, bool as_owner) noexcept;
+  void lower_window_end() noexcept;
 
   worker& owner_;
   const bool thieves_;
   const bool fenced_;
   segment* const first_;
 
-  // Written under `lock_`. Reading them without it gives a hint.
+  // Written under `lock_`. Thieves look for the frontier from `window_start_` up.
   alignas(cache_line) spin_lock lock_;
-  std::atomic<slot*> frontier_;
-  worker* latest_thief_ = nullptr;
+  std::atomic<slot*> window_start_;
+  std::atomic<slot*> window_end_;
 
   // A hint that any worker may write. If two race, the next task or steal puts it right.
-  std::atomic<std::uint32_t> wanted_depth_{0};
+  alignas(cache_line) std::atomic<std::uint32_t> wanted_depth_{0};
+
+  alignas(cache_line) std::uint32_t wasted_fences_ = 0;  // the owner's alone
 };
 
 }  // namespace regatta::tasks::detail

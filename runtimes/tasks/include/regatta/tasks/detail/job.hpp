@@ -14,7 +14,7 @@ namespace regatta::tasks::detail {
 class monitor;
 class worker;
 struct request;
-struct seat;
+struct hazard_slot;
 struct pending_step;
 
 // A job belongs to one thread at a time, and moves on through a run queue or a monitor.
@@ -51,7 +51,14 @@ struct request : job {
   std::uint8_t held;  // the first `held` claims are held, or the last of them is being waited for
   std::uint8_t tries;
   // For a step: how far its activity got without suspending.
-  enum class stage : std::uint8_t { unstarted, guard_false, guard_false_kept, turn_over } reached;
+  // With a false guard it still holds its permissions: taken, or through one of the two biases.
+  enum class stage : std::uint8_t {
+    unstarted,
+    guard_false,
+    guard_false_biased,
+    guard_false_read_biased,
+    turn_over
+  } reached;
   // For a step on several objects. Its parker sets `parked` after releasing them all, and writers
   // set `woken`; whoever completes the pair (acq_rel) queues the step.
   std::atomic<std::uint8_t> gate;
@@ -78,17 +85,30 @@ struct activity_record : census_entry, job {
   }
 
   bool in_step = false;
-  bool accepts = false;  // its latest operation was an accept
+  bool accepts = false;     // its latest operation was an accept
+  bool has_socket = false;  // it has used one, so it is best left near that worker's reactor
   std::uint32_t birthplace = 0;
   worker* on = nullptr;           // where it runs, or last ran
-  seat* on_seat = nullptr;        // the seat of `on`, one load nearer
+  hazard_slot* hazard = nullptr;  // that of `on`, one load nearer
   std::coroutine_handle<> frame;  // where it goes on; null until `body` exists
   union {
     activity<> body;
   };
 };
 
+// What depends on the type of a step. There is one for each type.
+struct step_code {
+  // Runs the guard and, if it holds, the body. False if it does not hold.
+  bool (*attempt)(pending_step&) noexcept;
+  // For two steps of this type: whether their guards must give the same answer.
+  bool (*equal_guards)(const pending_step&, const pending_step&) noexcept;
+};
+
 // A step that could not be finished at once. It lives in its activity's frame.
+//
+// Of the parked steps with equal guards only the oldest, their leader, watches the objects. The
+// others follow it in a ring through their `next` links. The ring belongs to the first object's
+// list of watchers while the leader is in that, and otherwise to whoever has the leader.
 struct pending_step : request {
   static constexpr std::uint8_t parked = 1;
   static constexpr std::uint8_t woken = 2;
@@ -99,10 +119,17 @@ struct pending_step : request {
   // With all claims held and the guard false: watches the objects and releases them.
   void park(worker& here) noexcept;
   void stop_watching() noexcept;
+  // For a step on several objects: true if the caller must queue it.
+  bool wake() noexcept { return gate.fetch_or(woken, std::memory_order_acq_rel) == parked; }
 
-  // Runs the guard and, if it holds, the body. False if it does not hold.
-  bool (*attempt)(pending_step&) noexcept;
+  // Puts that step, and then its own followers, behind this one's.
+  void add_follower(pending_step& added) noexcept;
+  // Makes the first follower the leader of the others, and returns it. There must be one.
+  pending_step& promote_follower() noexcept;
+
+  const step_code* code;
   activity_record* activity;
+  pending_step* last_follower;
 };
 
 }  // namespace regatta::tasks::detail

@@ -19,12 +19,17 @@ namespace regatta::tasks::detail {
 // `latch_` guards `queue_` and the `queued` bit. `watchers_` are the steps whose guards were false.
 // That list is part of the object: a writer has it alone, and readers add `latch_`.
 //
-// A worker that has taken many steps in a row on the object keeps its write permission between
-// steps, and then needs no atomic read-modify-write: it stores this monitor in its seat, and after
-// a light fence checks that `keeper_` is still that seat. Anyone else reclaims the permission by
-// clearing `keeper_`, a heavy fence, and waiting until the seat shows something else, which it
-// acquires. `latch_` guards changes of `keeper_`, which is null whenever `queued` is set. The
-// streak's fields belong to the writer.
+// Between steps, a permission can stay with a bias, which makes steps cheaper:
+//   - A worker that has taken many steps in a row keeps write permission; `bias_` is its hazard
+//     slot. It then needs no atomic read-modify-write.
+//   - After some reads without a write, one read permission stands for all workers; `bias_` is
+//     `all_readers`. Their steps then write no shared cache line (BRAVO: Dice and Kogan, 2019).
+// A step uses a bias by storing this monitor in its hazard slot, a fence, and a look at `bias_`. It
+// is revoked by changing `bias_`, a fence, and waiting until the slots show something else, which
+// acquires what their steps did. The fences are light and heavy for the first kind, and seq_cst
+// accesses for the second. `latch_` guards the grant and the start of a revocation, and nobody is
+// queued behind a bias that is not being revoked. The streak's fields belong to the writer;
+// `reads_` is a hint.
 //
 // A holder touches the monitor for the last time before anyone whom it serves can run, so the last
 // user of an object may destroy it.
@@ -34,35 +39,48 @@ class monitor {
   static constexpr std::uint32_t queued = 2;
   static constexpr std::uint32_t unit = 4;
 
-  // True if this worker keeps the permission; it then holds it until `mine.leave()`.
-  [[gnu::always_inline]] bool enter_kept(seat& mine) noexcept {
+  // Whether a try could succeed in that state.
+  static bool admits(std::uint32_t state, bool writes) noexcept {
+    return writes ? state == 0 : (state & (writer | queued)) == 0;
+  }
+
+  // True if the monitor is biased to this worker, which then holds it until `mine.leave()`.
+  [[gnu::always_inline]] bool enter_biased(hazard_slot& mine) noexcept {
     mine.inside.store(this, std::memory_order_release);
-    if (mine.fenced) [[unlikely]] {
+    if (mine.how == hazard_slot::mode::fenced) [[unlikely]] {
       mine.inside.store(this);
     }
     light_fence();
-    if (keeper_.load() == &mine) [[likely]] {
+    if (bias_.load() == &mine) [[likely]] {
       return true;
     }
     mine.leave();
     return false;
   }
+  // The same for read permission, if it is biased to all readers.
+  [[gnu::always_inline]] bool enter_read_biased(hazard_slot& mine) noexcept {
+    if (bias_.load(std::memory_order_relaxed) != &all_readers) return false;
+    mine.inside.store(this);
+    if (bias_.load() == &all_readers) return true;
+    mine.leave();
+    return false;
+  }
 
-  // Takes the permission back from a worker that keeps it. False if none does.
-  bool reclaim(const worker& here) noexcept;
+  // Revokes a bias that is in the way, and tries again. False if there is none, or the try fails.
+  bool take_from_bias(bool writes, worker& here) noexcept;
 
   bool try_acquire(bool writes, const worker& here) noexcept {
     std::uint32_t seen = 0;
     if (writes) return replace(seen, written_by(here), std::memory_order_acquire);
     while (!replace(seen, seen + unit, std::memory_order_acquire)) {
-      if ((seen & (writer | queued)) != 0) return false;
+      if (!admits(seen, false)) return false;
     }
     return true;
   }
 
   // Takes the permission, or else queues the claim's owner, which is later handed the permission
   // and put in the run queue of whoever released it.
-  bool acquire_or_wait(claim& wanted, const worker& here) noexcept;
+  bool acquire_or_wait(claim& wanted, worker& here) noexcept;
 
   void release(bool writes, worker& here) noexcept {
     std::uint32_t seen = writes ? written_by(here) : unit;
@@ -72,22 +90,31 @@ class monitor {
   }
 
   // Releases write permission after a change, which may have made guards true.
-  void release_changed(worker& here) noexcept;
-  // The same after a step on this object alone, which counts towards keeping the permission.
-  void release_or_keep(worker& here) noexcept;
-  // The same for a permission that is kept.
-  [[gnu::always_inline]] void leave_changed(worker& here, seat& mine) noexcept {
+  [[gnu::always_inline]] void release_changed(worker& here) noexcept {
+    forget_reads();
+    watchers_.empty() ? release(true, here) : serve_and_release(here);
+  }
+  // The same after a step on this object alone, which counts towards a bias.
+  void release_or_bias(worker& here) noexcept;
+  void release_read_or_bias(worker& here) noexcept;
+  // The same for a step that used this worker's bias.
+  [[gnu::always_inline]] void leave_changed(worker& here, hazard_slot& mine) noexcept {
     if (watchers_.empty()) return mine.leave();
     serve_and_leave(here);
   }
 
-  // The claim's permission must be held; `alone` if that is write permission, or a kept one.
-  [[gnu::always_inline]] void watch(claim& watcher, bool alone) noexcept {
+  // For a step's first claim, whose permission must be held; `alone` if nobody else can hold one.
+  // False if the step now follows another with an equal guard, and so need not watch anything.
+  [[gnu::always_inline]] bool watch_or_follow(claim& watcher, bool alone) noexcept {
     if (!alone) latch_.lock();
-    watcher.watching = true;
-    watchers_.push_back(watcher);
+    const bool leads = watchers_.empty() || !follow(static_cast<pending_step&>(*watcher.owner));
+    watcher.watching = leads;
+    if (leads) watchers_.push_back(watcher);
     if (!alone) latch_.unlock();
+    return leads;
   }
+  // For a leader's other claims.
+  void watch(claim& watcher) noexcept;
   void unwatch(claim& watcher) noexcept;
 
   // A hint: the state a moment ago.
@@ -103,18 +130,30 @@ class monitor {
 
   void release_contended(worker& here) noexcept;
   void hand_over(worker& here) noexcept;
-  bool reclaim_latched(const worker& here) noexcept;
-  bool keep(worker& here) noexcept;
+  bool follow(pending_step& parking) noexcept;
+  void serve_and_release(worker& here) noexcept;
   void serve_and_leave(worker& here) noexcept;
   template <class LetGo>
   void serve_watchers(worker& here, LetGo let_go) noexcept;
 
+  // In monitor_bias.cpp.
+  bool bias_to_writer(worker& here) noexcept;
+  void revoke_from_writer(const worker& here) noexcept;
+  bool revoke_from_readers(worker& here) noexcept;
+  bool bias_blocks(bool writes) const noexcept;
+  void forget_reads() noexcept { reads_.store(0, std::memory_order_relaxed); }
+
+  // Only their addresses matter.
+  static const hazard_slot all_readers;
+  static const hazard_slot revoking;
+
   std::atomic<std::uint32_t> state_{0};
   spin_lock latch_;
-  std::uint8_t reclaims_ = 0;
+  std::uint8_t revocations_ = 0;
   std::uint16_t streak_worker_ = 0;
   std::uint32_t streak_ = 0;
-  std::atomic<const seat*> keeper_{nullptr};
+  std::atomic<std::uint32_t> reads_{0};  // since the last write
+  std::atomic<const hazard_slot*> bias_{nullptr};
   intrusive_list<claim> watchers_;
   job_list queue_;  // requests, not claims: a woken step may still be among the watchers
 };

@@ -10,7 +10,7 @@
 
 namespace regatta::tasks::detail {
 
-enum class lane : std::uint8_t {
+enum class queue_kind : std::uint8_t {
   finish,   // children of `finish` blocks, newest first
   spawned,  // other tasks, newest first
   turns,    // activities and retries, oldest first
@@ -22,48 +22,48 @@ class run_queue {
  public:
   explicit run_queue(bool fenced) noexcept : lock_(fenced ? fence::atomic : fence::membarrier) {}
 
-  std::size_t size(lane which) const noexcept {
+  std::size_t size(queue_kind which) const noexcept {
     return sizes_[index(which)].load(std::memory_order_relaxed);
   }
 
   // For the owner, which takes from the front.
-  void push_front(lane which, job& added) noexcept {
+  void push_front(queue_kind which, job& added) noexcept {
     lock_.lock();
-    lanes_[index(which)].push_front(added);
+    deques_[index(which)].push_front(added);
     leave(which, size(which) + 1);
   }
-  void push_back(lane which, job& added) noexcept {
+  void push_back(queue_kind which, job& added) noexcept {
     lock_.lock();
-    lanes_[index(which)].push_back(added);
+    deques_[index(which)].push_back(added);
     leave(which, size(which) + 1);
   }
-  job* pop(lane which) noexcept {
+  job* pop(queue_kind which) noexcept {
     if (size(which) == 0) return nullptr;  // only the owner adds jobs
     lock_.lock();
-    job* const next = lanes_[index(which)].pop_front();
+    job* const next = deques_[index(which)].pop_front();
     leave(which, size(which) - (next != nullptr ? 1 : 0));
     return next;
   }
 
-  // For other workers. Moves the older half of a lane, up to a limit, to `loot`, in the lane's
+  // For other workers. Moves the older half of a deque, up to a limit, to `stolen`, in the deque's
   // order.
-  void steal(lane which, job_list& loot) noexcept;
+  void steal(queue_kind which, job_list& stolen) noexcept;
 
   // Stands in for a sleeper's heavy fence where there is none: afterwards either `size` shows the
   // owner's latest push, or the owner sees what the caller stored before.
   void synchronise() noexcept { lock_.synchronise(); }
 
  private:
-  static constexpr std::size_t index(lane which) noexcept {
+  static constexpr std::size_t index(queue_kind which) noexcept {
     return static_cast<std::size_t>(which);
   }
 
-  void leave(lane which, std::size_t new_size) noexcept {
+  void leave(queue_kind which, std::size_t new_size) noexcept {
     sizes_[index(which)].store(new_size, std::memory_order_relaxed);
     lock_.unlock();
   }
 
-  std::array<job_list, 3> lanes_;
+  std::array<job_list, 3> deques_;
   std::array<std::atomic<std::size_t>, 3> sizes_ = {};
   biased_lock lock_;
 };

@@ -15,7 +15,7 @@
 namespace regatta::tasks::detail {
 
 // The state of one `finish`, in its caller's frame. `open` counts the children that have not ended;
-// a child's decrement (seq_cst, as the parking lot asks) is its last use of the block, and
+// a child's decrement (seq_cst, as the balancer asks) is its last use of the block, and
 // publishes `error`, which the first child to set `failed` writes.
 struct finish_block {
   explicit finish_block(worker& caller) noexcept : owner(caller) {}
