@@ -19,6 +19,7 @@ struct child_request {
   std::string runtime;  // empty to ask for the reference
   std::string workload;
   workloads::sample_request sample;
+  cpu_distances distances = {};
 };
 
 struct reference_reply {
@@ -33,10 +34,11 @@ void fields(auto& wire, reference_reply& r) { wire(r.bad_parameters, r.expected)
 void fields(auto& wire, workloads::sample& s) {
   wire(s.wall_s, s.cpu_s, s.peak_rss_kib, s.result.answer, s.result.fault, s.result.metrics);
 }
+void fields(auto& wire, cpu_distances& d) { wire(d.cpus, d.ranks); }
 void fields(auto& wire, child_request& r) {
   workloads::setup& given = r.sample.given;
   wire(r.runtime, r.workload, given.params, given.cpus, given.generator_cpus, r.sample.options,
-       r.sample.warmups, r.sample.expected);
+       r.sample.warmups, r.sample.expected, r.distances);
 }
 
 // Both ends are one binary, so numbers travel as their bytes.
@@ -119,11 +121,12 @@ command child_command(const child_request& request, double timeout_s) {
           encoded(request), child_reply_fd};
 }
 
-std::string reply_to(const child_request& request, const workloads::registry& known) {
+std::string reply_to(child_request request, const workloads::registry& known) {
   const auto& workload = find_workload({lower(request.workload), "child"}, known);
   if (!request.runtime.empty()) {
     const workloads::sampler take = known.find(request.runtime, request.workload);
     if (take == nullptr) throw std::logic_error("the registry differs from the harness's");
+    request.sample.given.distances = request.distances.between(request.sample.given.cpus);
     return encoded(take(request.sample));
   }
   if (workload.expect == nullptr) throw std::logic_error("the workload has no reference");
@@ -140,9 +143,9 @@ int child_main(const workloads::registry& known) {
   prctl(PR_SET_NAME, "regatta");
   fcntl(child_reply_fd, F_SETFD, FD_CLOEXEC);
   try {
-    const auto request = decoded<child_request>(read_all(STDIN_FILENO, "the request"));
+    auto request = decoded<child_request>(read_all(STDIN_FILENO, "the request"));
     if (!request) throw std::invalid_argument("--child is for the harness's own use");
-    write_all(child_reply_fd, reply_to(*request, known), "the reply");
+    write_all(child_reply_fd, reply_to(std::move(*request), known), "the reply");
     return 0;
   } catch (const std::exception& error) {
     note(error.what());
@@ -158,8 +161,10 @@ command reference_command(const std::string& workload, const workloads::paramete
 }
 
 command sample_command(const std::string& runtime, const std::string& workload,
-                       const workloads::sample_request& request, double timeout_s) {
-  command made = child_command({runtime, workload, request}, timeout_s);
+                       const workloads::sample_request& request, const cpu_distances& distances,
+                       double timeout_s) {
+  command made =
+      child_command({runtime, workload, request, distances.among(request.given.cpus)}, timeout_s);
   // OpenMP reads the size of its threads' stacks as it loads, and may ignore the process's default.
   if (const std::size_t bytes = workloads::stack_bytes_for(request.expected); bytes > 0) {
     made.environment["OMP_STACKSIZE"] = std::to_string(bytes >> 10) + "K";

@@ -8,6 +8,7 @@
 
 #include <regatta/workloads/registry.hpp>
 
+#include "distances.hpp"
 #include "process.hpp"
 
 namespace regatta::harness::detail {
@@ -19,8 +20,10 @@ int child_main(const workloads::registry& known);
 
 command reference_command(const std::string& workload, const workloads::parameters& params,
                           double timeout_s);
+// The child fills in the request's distances, and never reads the topology itself.
 command sample_command(const std::string& runtime, const std::string& workload,
-                       const workloads::sample_request& request, double timeout_s);
+                       const workloads::sample_request& request, const cpu_distances& distances,
+                       double timeout_s);
 
 // Empty unless the reply is whole. The first rethrows the reference's parameter_error.
 std::optional<workloads::expectation> reference_in(std::string_view reply);

@@ -107,6 +107,9 @@ int parse_and_run(int argc, char** argv, const workloads::registry& known, const
   experiment_flags flags(run_given.flags);
   CLI::App* topology = app.add_subcommand("topology", "Show the CPUs that each core count gets");
   flags.add_cores(*topology, "all");
+  bool victims = false;
+  topology->add_flag("--victims", victims,
+                     "For the largest count, show whom each worker steals from first");
   CLI::App* run = add_run(app, run_given, flags);
   serve_arguments serve_given;
   CLI::App* serve = add_serve(app, serve_given);
@@ -130,7 +133,7 @@ int parse_and_run(int argc, char** argv, const workloads::registry& known, const
     return app.exit(error) == 0 ? exit_fine : exit_refused;
   }
   if (*list) return list_command(topic, known, home);
-  if (*topology) return topology_command(run_given.flags);
+  if (*topology) return topology_command(run_given.flags, victims);
   if (*run) return run_command(run_given, known, home);
   if (*serve) return serve_command(serve_given, known);
   std::cerr << app.help();

@@ -33,7 +33,7 @@ int run_command(const run_arguments& given, const workloads::registry& known,
                 const installation& home);
 int list_command(const std::string& topic, const workloads::registry& known,
                  const installation& home);
-int topology_command(const std::vector<node>& flags);
+int topology_command(const std::vector<node>& flags, bool victims);
 int serve_command(const serve_arguments& given, const workloads::registry& known);
 
 // Becomes the Python package that reads results. `arguments` starts with the subcommand.

@@ -139,6 +139,8 @@ plan make_plan(const experiment& asked, const workloads::registry& known, const 
   for (const int cores : core_counts(asked.cores, machine, asked.oversubscribe)) {
     made.seats[cores] = machine.seat(cores, asked.placement);
   }
+  // Each core count has the CPUs of the smaller ones.
+  if (!made.seats.empty()) made.distances = machine.distances(made.seats.rbegin()->second.workers);
   pair_up(made);
 
   // All runtimes and core counts of a problem are compared, so shards are dealt whole problems.

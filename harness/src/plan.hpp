@@ -34,6 +34,7 @@ struct plan {
   std::vector<entrant> entrants;
   std::vector<sweep> sweeps;
   std::map<int, seating> seats;  // for each core count
+  cpu_distances distances;       // between the CPUs of all core counts
   // Only these two depend on the shard.
   std::vector<problem> problems;
   std::vector<cell> cells;

@@ -124,8 +124,8 @@ sample_outcome sampler::take(const cell& which) const {
                                           plan_.asked.warmup,
                                           reference.value};
   if (!who.external) {
-    const command what =
-        sample_command(who.name, raced.workload->name, request, plan_.asked.timeout_s);
+    const command what = sample_command(who.name, raced.workload->name, request, plan_.distances,
+                                        plan_.asked.timeout_s);
     const ending end = run_process(what, stop_);
     const auto taken = sample_in(end.reply);
     return taken && end.succeeded() ? outcome_of(*taken) : failure_of(end, what);

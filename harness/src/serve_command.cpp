@@ -31,7 +31,8 @@ int serve_command(const serve_arguments& given, const workloads::registry& known
   }
   const std::vector<int> cpus = machine.seat(static_cast<int>(*cores), spread::compact).workers;
   if (!bind_process(cpus)) throw_errno("cannot bind to the CPUs " + cpu_ranges(cpus));
-  serve({cpus, who.options, given.address, static_cast<std::uint16_t>(*port)});
+  serve({cpus, who.options, given.address, static_cast<std::uint16_t>(*port),
+         machine.distances(cpus).between(cpus)});
   return exit_fine;
 }
 

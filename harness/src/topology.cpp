@@ -130,6 +130,10 @@ seating topology::seat(int cores, spread how) const {
   return seats;
 }
 
+cpu_distances topology::distances(const std::vector<int>& cpus) const {
+  return distances_in(tree_.get(), cpus);
+}
+
 std::vector<std::pair<std::string, int>> topology::census() const {
   std::vector<std::pair<std::string, int>> counts;
   for (int depth = 1; depth < hwloc_topology_get_depth(tree_.get()); ++depth) {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-struct hwloc_topology;
+#include "distances.hpp"
 
 namespace regatta::harness::detail {
 
@@ -38,6 +38,7 @@ class topology {
   // Every CPU: one of each core before any SMT sibling, and within that fast kinds first.
   std::vector<int> order(spread how) const;
   seating seat(int cores, spread how) const;
+  cpu_distances distances(const std::vector<int>& cpus) const;
 
   // Such as {"Core", 8}, from the top down, then NUMA nodes and kinds of CPU.
   std::vector<std::pair<std::string, int>> census() const;

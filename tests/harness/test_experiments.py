@@ -145,6 +145,16 @@ def test_a_dry_run_writes_nothing_and_may_plan_for_another_machine(faulty):
     assert "another machine" in faulty.refusal("--workload fib")
 
 
+def test_topology_shows_the_order_of_victims(faulty):
+    faulty.env["HWLOC_SYNTHETIC"] = "pack:2 l3:2 core:3 pu:1"
+    assert "victims" not in faulty("topology").stdout
+    compact, scatter = ([" ".join(row.split()) for row in table.splitlines()]
+                        for table in faulty("topology --victims").stdout.split("\n\n")[-2:])
+    assert compact[0] == "12 cores, compact" and "4 4 5,3 | 0-2 | 6-11" in compact
+    assert scatter[0] == "12 cores, scatter" and "1 6 5,9 | 3,7,11 | 2,4,6,8,10,0" in scatter
+    assert faulty("topology --victims --cores 1").stdout.split()[-2:] == ["0", "0"]
+
+
 def test_a_manifest_repeats_its_experiment(faulty):
     faulty.write("e.toml", EXPERIMENT)
     faulty.run("e.toml --timeout 20.5 --placement scatter --cores 1,3 --oversubscribe")

@@ -1,9 +1,13 @@
 #include "topology.hpp"
 
+#include <algorithm>
+#include <bit>
 #include <cstdlib>
 
 #include <gtest/gtest.h>
 #include <hwloc.h>
+
+#include <regatta/core/placement.hpp>
 
 #include "errors.hpp"
 #include "plan.hpp"
@@ -22,6 +26,16 @@ topology described_by(const char* variable, const std::string& value) {
 
 topology synthetic(const std::string& shape) { return described_by("HWLOC_SYNTHETIC", shape); }
 
+// Through an XML file, for what a synthetic description cannot say. It destroys `tree`.
+topology exported(hwloc_topology_t tree) {
+  const std::string file = testing::TempDir() + "topology-" + std::to_string(getpid()) + ".xml";
+  hwloc_topology_export_xml(tree, file.c_str(), 0);
+  hwloc_topology_destroy(tree);
+  topology machine = described_by("HWLOC_XMLFILE", file);
+  fs::remove(file);
+  return machine;
+}
+
 // Two slow cores (CPUs 0 and 2) before two fast ones with SMT (4 and 5, 6 and 7).
 topology hybrid() {
   hwloc_topology_t tree = nullptr;
@@ -35,13 +49,40 @@ topology hybrid() {
   hwloc_cpukinds_register(tree, cpus, 10, 0, nullptr, 0);
   hwloc_bitmap_list_sscanf(cpus, "0,2");
   hwloc_cpukinds_register(tree, cpus, 1, 0, nullptr, 0);
-  const std::string file = testing::TempDir() + "hybrid-" + std::to_string(getpid()) + ".xml";
-  hwloc_topology_export_xml(tree, file.c_str(), 0);
   hwloc_bitmap_free(cpus);
-  hwloc_topology_destroy(tree);
-  topology machine = described_by("HWLOC_XMLFILE", file);
-  fs::remove(file);
-  return machine;
+  return exported(tree);
+}
+
+// Two packages of two NUMA nodes with two cores each, and a matrix between the first `count` nodes.
+topology with_node_matrix(unsigned long meaning, unsigned count,
+                          std::vector<hwloc_uint64_t> values) {
+  hwloc_topology_t tree = nullptr;
+  hwloc_topology_init(&tree);
+  hwloc_topology_set_synthetic(tree, "pack:2 numa:2 core:2 pu:1");
+  hwloc_topology_load(tree);
+  std::vector<hwloc_obj_t> nodes(count);
+  for (unsigned i = 0; i < count; ++i)
+    nodes[i] = hwloc_get_obj_by_type(tree, HWLOC_OBJ_NUMANODE, i);
+  const unsigned long kind = HWLOC_DISTANCES_KIND_FROM_USER | meaning;
+#if HWLOC_API_VERSION >= 0x20500
+  void* matrix = hwloc_distances_add_create(tree, nullptr, kind, 0);
+  hwloc_distances_add_values(tree, matrix, count, nodes.data(), values.data(), 0);
+  hwloc_distances_add_commit(tree, matrix, 0);
+#else
+  hwloc_distances_add(tree, count, nodes.data(), values.data(), kind, 0);
+#endif
+  return exported(tree);
+}
+
+// The CPUs of a worker's victims, in their order, by the way that distances take to a sample.
+cpu_list victim_cpus(const topology& machine, int cores, spread how, std::size_t thief) {
+  const cpu_list cpus = machine.seat(cores, how).workers;
+  const placement where{cpus, machine.distances(machine.order(how)).among(cpus).between(cpus)};
+  cpu_list found;
+  for (const std::size_t victim : regatta::detail::victims_of(where.checked(), thief)) {
+    found.push_back(cpus[victim]);
+  }
+  return found;
 }
 
 cpu_list counts_for(const topology& machine, const std::string& item, bool oversubscribe = false) {
@@ -114,6 +155,66 @@ TEST(placement, a_quota_bounds_workers_and_generator_together) {
   EXPECT_TRUE(machine.seat(2, spread::compact).generator_shares);
   machine.limit_to(0.2);
   EXPECT_EQ(machine.usable_cores(), 1);
+}
+
+TEST(victims, are_the_sibling_then_each_cache_then_the_node_then_the_package) {
+  const topology machine = synthetic("pack:2 numa:2 l3:2 l2:2 core:2 pu:2");
+  for (const spread how : {spread::compact, spread::scatter}) {
+    const cpu_list cpus = machine.seat(64, how).workers;
+    for (std::size_t thief = 0; thief < cpus.size(); ++thief) {
+      // Each level of this machine is one bit of a CPU's index.
+      cpu_list levels;
+      for (const int cpu : victim_cpus(machine, 64, how, thief)) {
+        levels.push_back(
+            static_cast<int>(std::bit_width(static_cast<unsigned>(cpu ^ cpus[thief]))));
+      }
+      EXPECT_EQ(levels.size(), 63U);
+      EXPECT_TRUE(std::ranges::is_sorted(levels)) << "worker " << thief;
+    }
+  }
+}
+
+TEST(victims, in_a_cache_that_spans_nodes_are_the_own_node_first) {
+  EXPECT_EQ(victim_cpus(synthetic("pack:2 l3:1 numa:2 core:2 pu:1"), 8, spread::compact, 3),
+            (cpu_list{2, 0, 1, 4, 5, 6, 7}));
+}
+
+TEST(victims, follow_the_latencies_between_nodes_before_the_packages) {
+  // The matrix is not symmetric, and the thief's row counts.
+  topology machine = with_node_matrix(HWLOC_DISTANCES_KIND_MEANS_LATENCY, 4,
+                                      {10, 30, 40, 20,  //
+                                       20, 10, 20, 20,  //
+                                       20, 30, 10, 40,  //
+                                       40, 30, 20, 10});
+  EXPECT_EQ(victim_cpus(machine, 8, spread::compact, 0), (cpu_list{1, 6, 7, 2, 3, 4, 5}));
+  EXPECT_EQ(victim_cpus(machine, 8, spread::compact, 3), (cpu_list{2, 0, 1, 4, 5, 6, 7}));
+  EXPECT_EQ(victim_cpus(machine, 4, spread::scatter, 0), (cpu_list{6, 2, 4}));
+  machine.restrict_to({0, 4, 5, 7});
+  EXPECT_EQ(victim_cpus(machine, 4, spread::compact, 0), (cpu_list{7, 4, 5}));
+}
+
+TEST(victims, on_a_node_of_unknown_latency_come_last) {
+  const topology machine =
+      with_node_matrix(HWLOC_DISTANCES_KIND_MEANS_LATENCY, 3, {10, 30, 20, 30, 10, 20, 20, 20, 10});
+  EXPECT_EQ(victim_cpus(machine, 8, spread::compact, 5), (cpu_list{4, 0, 1, 2, 3, 6, 7}));
+}
+
+TEST(victims, do_not_take_a_bandwidth_for_a_latency) {
+  const topology machine = with_node_matrix(HWLOC_DISTANCES_KIND_MEANS_BANDWIDTH, 3,
+                                            {90, 50, 20, 50, 90, 20, 20, 20, 90});
+  EXPECT_EQ(victim_cpus(machine, 8, spread::compact, 0), (cpu_list{1, 2, 3, 4, 5, 6, 7}));
+}
+
+TEST(victims, of_extra_workers_are_those_on_the_same_cpu_first) {
+  EXPECT_EQ(victim_cpus(synthetic("l3:2 core:2 pu:1"), 9, spread::compact, 1),
+            (cpu_list{1, 0, 0, 0, 2, 3, 2, 3}));
+}
+
+TEST(victims, go_by_the_indices_of_the_operating_system_and_by_uneven_cores) {
+  EXPECT_EQ(
+      victim_cpus(synthetic("pack:2 core:2 pu:2(indexes=0,4,2,6,1,5,3,7)"), 8, spread::compact, 1),
+      (cpu_list{6, 4, 0, 1, 3, 5, 7}));
+  EXPECT_EQ(victim_cpus(hybrid(), 6, spread::compact, 1), (cpu_list{7, 0, 2, 5, 4}));
 }
 
 TEST(core_counts, fit_the_machine) {
