@@ -14,6 +14,7 @@ namespace {
 struct cell_summary {
   std::vector<double> wall_s;  // in ascending order
   std::vector<double> busy_cores;
+  std::vector<double> shortcut_shares;
   std::map<std::string, int> others;  // samples that are not ok, by status
   bool inline_forks = false;
 
@@ -27,10 +28,12 @@ struct cell_summary {
       busy_cores.push_back(got.wall_s > 0 ? got.cpu_s / got.wall_s : 0);
       for (const metric& each : got.metrics) {
         inline_forks |= each.name == "real_fork_share" && each.value < 1;
+        if (each.name == "shortcut_share") shortcut_shares.push_back(each.value);
       }
     }
     std::sort(wall_s.begin(), wall_s.end());
     std::sort(busy_cores.begin(), busy_cores.end());
+    std::sort(shortcut_shares.begin(), shortcut_shares.end());
   }
 };
 
@@ -53,6 +56,10 @@ std::string remarks(const plan& planned, const cell& which, const cell_summary& 
     said.push_back(status == "unsupported" ? status : fmt::format("{} {}", count, status));
   }
   if (summary.inline_forks) said.emplace_back("some forks ran inline");
+  if (!summary.shortcut_shares.empty() && median_of(summary.shortcut_shares) > 0) {
+    said.push_back(
+        fmt::format("{:.3g}% of steps took a shortcut", 100 * median_of(summary.shortcut_shares)));
+  }
   const seating& seats = planned.seats.at(which.cores);
   if (std::ssize(distinct(seats.workers)) < which.cores) said.emplace_back("oversubscribed");
   if (planned.problems[which.problem].workload->networked && seats.generator_shares) {

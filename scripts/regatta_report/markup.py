@@ -11,7 +11,7 @@ _LATEX = {
     # After \\ or a rule, a bare [ or * would be read as its argument.
     "[": "{[}", "]": "{]}", "*": "{*}",
     "µ": r"\textmu{}", "×": r"\texttimes{}", "†": r"\dag{}", "‡": r"\ddag{}", "–": "--",
-    "∞": r"\ensuremath{\infty}",
+    "§": r"\S{}", "∞": r"\ensuremath{\infty}",
 }
 
 

@@ -58,8 +58,12 @@ class faulty {
             {"delay_ms", "0", "added to each run", {}, 0, 1000}};
   }
 
-  faulty(const placement&, const option_values& given)
-      : options_(resolve_options(options(), given)) {}
+  faulty(const placement& where, const option_values& given)
+      : options_(resolve_options(options(), given)) {
+    if (!where.checked().distances.empty() && where.workers() > 1) {
+      first_victim_ = static_cast<double>(regatta::detail::victims_of(where, 0).front());
+    }
+  }
 
   template <class Root>
   auto run(Root root) {
@@ -70,7 +74,11 @@ class faulty {
   }
 
   std::vector<metric> metrics() const {
-    return {{"forks_real", runs_}, {"forks_inline", 3 * runs_}};
+    return {{"forks_real", runs_},
+            {"forks_inline", 3 * runs_},
+            {"steps", 5 * runs_},
+            {"steps_shortcut", 2 * runs_},
+            {"first_victim", first_victim_ * runs_}};
   }
 
  private:
@@ -94,6 +102,7 @@ class faulty {
 
   option_values options_;
   double runs_ = 0;
+  double first_victim_ = -1;  // of worker 0, if there are distances
 };
 
 // Answers `value`, and reports what the sample's process was given. It is slow outside its region.

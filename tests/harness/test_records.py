@@ -20,7 +20,7 @@ def test_a_row_has_the_columns_of_the_contract(faulty):
                    "host": socket.gethostname(), "status": "ok", "message": "", "answer": "55"}
     assert {(m["metric"], m["value"], m["unit"]) for m in faulty.table("metrics.csv")} >= {
         ("forks_real", "1", "count"), ("forks_inline", "3", "count"),
-        ("real_fork_share", "0.25", "ratio")}
+        ("real_fork_share", "0.25", "ratio"), ("shortcut_share", "0.4", "ratio")}
 
 
 def test_the_manifest_describes_the_build_and_the_machine(faulty):
@@ -54,6 +54,20 @@ def test_a_sample_is_bound_to_its_cpus_and_leads_its_own_group(faulty):
     assert (seen[cpus + 1, "bound_cpus"], seen[cpus + 1, "workers"]) == (cpus, cpus + 1)
 
 
+def test_a_runtime_gets_distances_by_which_a_worker_on_the_same_cpu_is_nearest(faulty):
+    cpus = len(os.sched_getaffinity(0))
+    for how in ("compact", "scatter"):
+        faulty(f"run --runtime faulty --workload probe --cores {cpus + 1} --oversubscribe "
+               f"--placement {how} --repeat 1 --out {how}")
+        assert [int(m["value"]) for m in faulty.table("metrics.csv", how)
+                if m["metric"] == "first_victim"] == [cpus]
+
+
+def test_a_runtime_without_a_shortcut_has_no_share(faulty):
+    done = faulty.run("--runtime serial --workload condition --set m=2 --cores 1 --repeat 1")
+    assert "shortcut" not in done.stdout + (faulty.out / "metrics.csv").read_text()
+
+
 def test_input_warm_up_and_verification_are_not_timed(faulty):
     faulty.run("--runtime serial --workload probe --set idle_ms=200 --cores 1 --repeat 1")
     assert float(faulty.samples()[0]["wall_s"]) < 0.2
@@ -75,7 +89,7 @@ def test_the_table_gives_medians_and_marks_inline_forks(faulty):
     row = done.stdout.splitlines()[-1]
     shown = float(row.split()[2]) * {"ms": 1e-3, "s": 1}[row.split()[3]]
     assert abs(shown / median(float(s["wall_s"]) for s in faulty.samples()) - 1) < 0.01
-    assert "95% CI" in row and "forks ran inline" in row
+    assert "95% CI" in row and "forks ran inline" in row and "40% of steps took a shortcut" in row
     assert "[6/6] probe" in done.stderr and "\x1b" not in done.stderr
 
 

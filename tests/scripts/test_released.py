@@ -41,7 +41,8 @@ def test_the_report_knows_the_families_and_keeps_the_released_files(regatta: Reg
             "workload params runtime cores status samples failed median_s low_s high_s interval "
             "baseline speedup speedup_low speedup_high own_speedup own_speedup_low "
             "own_speedup_high efficiency efficiency_low efficiency_high ratio_to_best cpu_s "
-            "busy_cores peak_rss_kib cost_per_task_s real_fork_share message").split()
+            "busy_cores peak_rss_kib cost_per_task_s real_fork_share message "
+            "shortcut_share").split()
 
 
 def test_every_cell_pairs_with_results_that_record_families(regatta: Regatta,
@@ -55,6 +56,19 @@ def test_every_cell_pairs_with_results_that_record_families(regatta: Regatta,
     assert run.status == 0 and "differ" not in run.err
     assert [(cell["verdict"], cell["old_samples"], cell["new_samples"]) for cell in cells] == [
         ("unchanged", 6, 6)] * 10
+
+
+def test_every_cell_pairs_after_a_runtime_gains_an_option(regatta: Regatta, tmp_path: Path) -> None:
+    new = shutil.copytree(RELEASED, tmp_path / "new")
+    samples = (new / "samples.csv").read_text()
+    options = ",tasks,fence=membarrier;io=uring"
+    assert options in samples
+    (new / "samples.csv").write_text(samples.replace(options, options + ";shortcut=on"))
+    run = regatta("compare", RELEASED, new, "--metric", "peak_rss_kib", "--threshold", "50",
+                  "--out", tmp_path)
+    cells = json.loads((tmp_path / "verdict.json").read_text())["cells"]
+    assert run.status == 0 and "differ" not in run.err
+    assert [(cell["old_samples"], cell["new_samples"]) for cell in cells] == [(6, 6)] * 10
 
 
 def test_scripts_still_find_a_runtimes_bare_name_under_its_released_name() -> None:

@@ -103,6 +103,25 @@ def test_the_page_warns_of_what_distorts_the_numbers(regatta: Regatta, tmp_path:
         assert warning in page
 
 
+def test_the_share_of_steps_that_took_a_shortcut_shows(regatta: Regatta, tmp_path: Path) -> None:
+    path = write_results(tmp_path / "run", [
+        *cell_rows(around(1), "mutex", "tasks", metrics={"shortcut_share": 0.75}),
+        *cell_rows(around(2), "mutex", "tasks:shortcut=off", metrics={"shortcut_share": 0}),
+        *cell_rows(around(3), "mutex", "stm")])
+    run = regatta("report", path, "--formats", "svg")
+    assert "tasks§ leads" in run.out and "§ some steps took a shortcut" in run.out
+    report = path / "report"
+    page = (report / "index.html").read_text()
+    assert "Steps took a shortcut in 1 cell" in page and "75.0% of the steps" in page
+    table = (report / "tables/mutex.md").read_text()
+    assert "Shortcut (%)" in table and "| tasks§ |" in table and "| tasks:shortcut=off |" in table
+    assert r"tasks\S{}" in (report / "tables/mutex.tex").read_text()
+    assert "tasks§" in (report / "charts/mutex_time.svg").read_text()
+    with open(report / "summary.csv", newline="", encoding="utf-8") as file:
+        assert {row["runtime"]: row["shortcut_share"] for row in csv.DictReader(file)} == {
+            "stm": "", "tasks": "0.75", "tasks:shortcut=off": "0"}
+
+
 def test_results_in_which_everything_failed_still_get_a_page(regatta: Regatta,
                                                              tmp_path: Path) -> None:
     path = write_results(tmp_path / "run", cell_rows([1], status="timeout"))

@@ -1,5 +1,6 @@
 #include <regatta/workloads/sample.hpp>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <fstream>
@@ -38,6 +39,10 @@ std::vector<metric> growth(const std::vector<metric>& before, std::vector<metric
   const double real = counter(after, "forks_real");
   const double forks = real + counter(after, "forks_inline");
   if (forks > 0) after.push_back({"real_fork_share", real / forks, "ratio"});
+  const double steps = counter(after, "steps");
+  if (steps > 0 && std::ranges::count(after, "steps_shortcut", &metric::name) > 0) {
+    after.push_back({"shortcut_share", counter(after, "steps_shortcut") / steps, "ratio"});
+  }
   return after;
 }
 

@@ -56,6 +56,9 @@ def _about_cells(results: Results, races: Sequence[Race]) -> Iterator[Caution]:
         ("Forks ran inline in {} (†), which is a hidden cutoff.",
          lambda c: figure(100 * c.estimates["real_fork_share"].value) + "% were real"
          if c.forks_inline else ""),
+        ("Steps took a shortcut in {} (§), past the design's own mechanism.",
+         lambda c: figure(100 * c.estimates["shortcut_share"].value) + "% of the steps"
+         if c.takes_shortcut else ""),
         ("Shared cores: in {} (‡) the load generator ran on the server's cores.",
          lambda c: "shared" * c.shares_cores),
         ("Shared cores: in {} there were more workers than CPUs.", oversubscribed),

@@ -12,6 +12,8 @@ from ..status import InputError, unknown_name
 from .estimate import Estimate, exactly, median, ratio
 
 DERIVED_UNITS = {"busy_cores": "ratio", "abort_rate": "ratio", "cost_per_task_s": "s"}
+MARKS = {"†": "some forks ran inline", "‡": "the load generator shared the server's cores",
+         "§": "some steps took a shortcut"}
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,18 @@ class CellSummary:
         return share is not None and share.value < 1
 
     @property
+    def takes_shortcut(self) -> bool:
+        share = self.estimates.get("shortcut_share")
+        return share is not None and share.value > 0
+
+    @property
     def shares_cores(self) -> bool:
         shares = self.estimates.get("generator_shares_cores")
         return shares is not None and shares.high > 0
 
     @property
     def marks(self) -> str:
-        return "†" * self.forks_inline + "‡" * self.shares_cores
+        return "†" * self.forks_inline + "‡" * self.shares_cores + "§" * self.takes_shortcut
 
     @property
     def trouble(self) -> str:
@@ -56,12 +63,12 @@ class CellSummary:
 
 def marks_of(cells: Iterable[CellSummary | None]) -> str:
     """Every mark that one of the cells has."""
-    return "".join(sorted({mark for each in cells if each for mark in each.marks}))
+    found = {mark for each in cells if each for mark in each.marks}
+    return "".join(mark for mark in MARKS if mark in found)
 
 
 def mark_notes(marks: str) -> list[str]:
-    notes = ("† some forks ran inline", "‡ the load generator shared the server's cores")
-    return [note for note in notes if note[0] in marks]
+    return [f"{mark} {meaning}" for mark, meaning in MARKS.items() if mark in marks]
 
 
 def _summarise(cell: Cell, samples: Sequence[Sample]) -> CellSummary:

@@ -44,11 +44,13 @@ def race_table(race: Race) -> Table:
         "Requests/s": metric("requests_per_s"),
         "p99": metric("latency_p99_s", "s"),
         "Aborts (%)": metric("abort_rate", factor=100),
+        "Shortcut (%)": metric("shortcut_share", factor=100),
         "Status": lambda each: each.trouble,
     }
     filled = {name: texts for name, text in columns.items() if any(texts := list(map(text, cells)))}
     meanings = {"Own": f"speed-up over the same runtime {on_cores(race.cores[:1])}",
-                "Busy": "CPU time over wall time", "Per task": "time × cores over tasks"}
+                "Busy": "CPU time over wall time", "Per task": "time × cores over tasks",
+                "Shortcut (%)": "steps that skipped the design's own mechanism"}
     if race.baseline:
         base = race.baseline.cell
         meanings["Speed-up"] = f"over {base.runtime} {on_cores([base.cores])}"
@@ -74,7 +76,7 @@ def write_summary(path: Path, races: Sequence[Race]) -> None:
     columns = [*_KEY, "status", "samples", "failed", "median_s", "low_s", "high_s", "interval",
                "baseline", *(name + end for name in ("speedup", "own_speedup", "efficiency")
                              for end in ("", "_low", "_high")),
-               "ratio_to_best", *medians, "message"]
+               "ratio_to_best", *medians, "message", "shortcut_share"]
     write_sheet(path, columns, (
         [*map(str, each.cell), each.status, str(each.good), str(each.failed),
          *csv_with_ends(each.time), each.time.spread.value if each.time else "",
@@ -82,7 +84,8 @@ def write_summary(path: Path, races: Sequence[Race]) -> None:
          *csv_with_ends(race.speedup(each)),
          *csv_with_ends(race.own_speedup(each)), *csv_with_ends(race.efficiency(each)),
          csv_number(race.ratio_to_best(each)),
-         *(csv_with_ends(each.estimates.get(name))[0] for name in medians), each.message]
+         *(csv_with_ends(each.estimates.get(name))[0] for name in medians), each.message,
+         csv_with_ends(each.estimates.get("shortcut_share"))[0]]
         for race in races for each in race.cells.values()))
 
 
