@@ -14,8 +14,8 @@ namespace {
 // The unstolen branches and tasks that `parallelize` keeps on offer. The oldest is then large.
 constexpr std::uint32_t wanted_surplus = 4;
 
-// The least and the greatest number of slots in the window.
-constexpr std::uint32_t smallest_window = 3;
+// The number of slots in the window while thieves keep coming, and the most that it may have.
+constexpr std::uint32_t usual_window = 3;
 constexpr std::uint32_t largest_window = 12;
 // So many fenced joins cost about as much as the heavy fence that a larger window might save.
 constexpr std::uint32_t fences_per_heavy_fence = 256;
@@ -34,7 +34,7 @@ fork_stack::fork_stack(worker& owner, bool thieves, bool fenced)
       fenced_(thieves && fenced),
       first_(make_segment(nullptr)),
       window_start_(bottom()),
-      window_end_(bottom() + smallest_window) {
+      window_end_(bottom() + usual_window) {
   if (!thieves) return;
   for (slot* each = bottom(); each != window_end_.load(); ++each) each->flags.fetch_or(in_window);
   window_end_.load()->flags.fetch_or(slot::watched);
@@ -88,7 +88,7 @@ void fork_stack::want_branches_from(std::uint32_t depth) noexcept {
   wanted_depth_.store(depth + wanted_surplus - tasks, std::memory_order_relaxed);
 }
 
-slot* fork_stack::fork(slot* forked) {
+[[gnu::flatten]] slot* fork_stack::fork(slot* forked) {
   fork_stack& stack = of(forked);
   if (above(forked) == nullptr) {
     segment& full = segment_of(forked);
@@ -99,28 +99,28 @@ slot* fork_stack::fork(slot* forked) {
   return above(forked);
 }
 
-bool fork_stack::join(slot* joined) noexcept {
+[[gnu::flatten]] bool fork_stack::join(slot* joined) noexcept {
   fork_stack& stack = of(joined);
   joined->code.store(nullptr);
-  for (spin_wait pause; !joined->stolen(); pause()) {
-    if ((joined->flags.load() & slot::claimed) != 0) continue;
-    if (++stack.wasted_fences_ == fences_per_heavy_fence) {
-      stack.wasted_fences_ = 0;
-      const std::unique_lock lock(stack.lock_, std::try_to_lock);
-      if (lock) stack.lower_window_end();
-    }
-    return false;
-  }
+  if ((joined->flags.load() & slot::claimed) != 0) return stack.join_claimed(joined);
+  if (++stack.wasted_fences_ == fences_per_heavy_fence) stack.shrink_window();
+  return false;
+}
 
-  stack.want_branches_from(joined->depth);  // before the wait, which then hides the cache miss
-  stack.owner_.await_branch(*joined, above(joined));
+[[gnu::noinline]] bool fork_stack::join_claimed(slot* joined) noexcept {
+  for (spin_wait pause; !joined->stolen(); pause()) {
+    if ((joined->flags.load() & slot::claimed) == 0) return false;
+  }
+  want_branches_from(joined->depth);  // before the wait, which then hides the cache miss
+  owner_.await_branch(*joined, above(joined));
   joined->status.store(slot::theft::none, std::memory_order_release);
   clear_flags(*joined, slot::claimed);
-  stack.want_branches_from(joined->depth);
-  if (above(joined) == stack.window_end_.load()) stack.wasted_fences_ = 0;
-  if (joined != stack.bottom() || joined != stack.window_start_.load()) {
-    const std::lock_guard lock(stack.lock_);
-    if (joined->depth <= stack.window_start_.load()->depth) stack.move_window_start(joined, true);
+  want_branches_from(joined->depth);
+  robbed_ = true;
+  if (above(joined) == window_end_.load()) wasted_fences_ = 0;
+  if (joined != bottom() || joined != window_start_.load()) {
+    const std::lock_guard lock(lock_);
+    if (joined->depth <= window_start_.load()->depth) move_window_start(joined, true);
   }
   return true;
 }
@@ -153,7 +153,7 @@ fork_stack::stolen_branch fork_stack::steal() noexcept {
 void fork_stack::raise_window_end(slot* from) noexcept {
   slot* const former = window_end_.load();
   slot* end = former;
-  while (end->depth <= from->depth + smallest_window && above(end) != nullptr) {
+  while (end->depth <= from->depth + usual_window && above(end) != nullptr) {
     end->flags.fetch_or(slot::fenced);
     end = above(end);
   }
@@ -181,22 +181,28 @@ void fork_stack::move_window_start(slot* stolen, bool as_owner) noexcept {
     clear_flags(*each, in_window);
   }
   window_start_.store(start);
-  for (std::uint32_t size = window_end_.load()->depth - start->depth; size > largest_window;
-       --size) {
-    lower_window_end();
-  }
+  limit_window(largest_window);
+}
+
+// The window loses a slot, or closes if nothing has been stolen since the last time.
+[[gnu::noinline]] void fork_stack::shrink_window() noexcept {
+  wasted_fences_ = 0;
+  const std::unique_lock lock(lock_, std::try_to_lock);
+  if (!lock || fenced_) return;
+  const std::uint32_t size = window_end_.load()->depth - window_start_.load()->depth;
+  limit_window(std::exchange(robbed_, false) ? std::max(size, usual_window + 1) - 1 : 0);
 }
 
 // The frontier stays in the window or at its end, so that a fork there is announced.
-void fork_stack::lower_window_end() noexcept {
-  slot* const end = window_end_.load();
-  if (end->depth <= window_start_.load()->depth + smallest_window) return;
-  slot* const top = below(end);
-  std::uint8_t flags = top->flags.load() & ~slot::claimed;
-  const std::uint8_t kept = fenced_ ? flags : flags & ~in_window;
-  if (!top->flags.compare_exchange_strong(flags, kept | slot::watched)) return;
-  clear_flags(*end, slot::watched);
-  window_end_.store(top);
+void fork_stack::limit_window(std::uint32_t size) noexcept {
+  for (slot* end = window_end_.load(); end->depth > window_start_.load()->depth + size;) {
+    slot* const top = below(end);
+    std::uint8_t flags = top->flags.load() & ~slot::claimed;
+    const std::uint8_t kept = fenced_ ? flags : flags & ~in_window;
+    if (!top->flags.compare_exchange_strong(flags, kept | slot::watched)) return;
+    clear_flags(*end, slot::watched);
+    window_end_.store(end = top);
+  }
 }
 
 }  // namespace regatta::tasks::detail

@@ -1,6 +1,7 @@
 // Measuring the workers' progress for the width controller, and carrying out its decisions.
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "state.hpp"
 
@@ -25,15 +26,11 @@ void balancer::state::checkpoint(std::size_t worker) noexcept {
 
 void balancer::state::start_measuring() noexcept {
   if (measuring_.load()) return;
-  {
-    const std::lock_guard lock(deciding_);
-    if (measuring_.load()) return;
-    due_.store(controller_.emplace(size(), read_progress()).due(), std::memory_order_relaxed);
-    transfer_.reset();
-    measuring_.store(true);
-  }
-  // The monitor of the run before may still be asleep.
-  if (const std::size_t former = monitor_.load(); former != nobody) workers[former].events.wake();
+  const std::lock_guard lock(deciding_);
+  if (measuring_.load()) return;
+  due_.store(controller_.emplace(size(), read_progress()).due(), std::memory_order_relaxed);
+  transfer_.reset();
+  measuring_.store(true);
 }
 
 bool balancer::state::needs_monitor() const noexcept {
@@ -57,12 +54,19 @@ void balancer::state::appoint_monitor(std::size_t worker) noexcept {
 }
 
 // For a parked worker. If it is the monitor, it does what is due and returns when to wake up next.
+// A monitor stays for one more window after its run, so that a series of short runs on one worker
+// need not wake it for each.
 std::optional<clock::time_point> balancer::state::serve_as_monitor(std::size_t worker) noexcept {
+  bool& may_linger = workers[worker].may_linger;
   const auto parked = [&] { return idle_.is(worker, idle_set::parked); };
   while (parked()) {
     std::size_t holder = monitor_.load();
     if (!needs_monitor() || outer_.admits(worker)) {
       if (holder != worker) break;
+      const bool between_runs = outer_.stopped() || !measuring_.load();
+      if (std::exchange(may_linger, false) && between_runs && workers[worker].inside.load() == 0) {
+        return clock::now() + tuning.longest_window;
+      }
       monitor_.compare_exchange_strong(holder, nobody);
       appoint_monitor(worker);
       continue;  // a new run may have counted on this worker meanwhile
@@ -70,6 +74,7 @@ std::optional<clock::time_point> balancer::state::serve_as_monitor(std::size_t w
     if (holder == nobody && !monitor_.compare_exchange_strong(holder, worker)) continue;
     if (holder != nobody && holder != worker) break;
 
+    may_linger = true;
     const clock::time_point now = clock::now();
     const clock::time_point due = due_.load(std::memory_order_relaxed);
     if (now >= due) {

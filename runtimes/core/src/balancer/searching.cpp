@@ -63,7 +63,7 @@ work_kinds balancer::state::search(std::size_t worker, thief& self, work_kinds t
     if (saw_work || pausing || looks % looks_per_clock_reading == 0) {
       if (oversubscribed_) std::this_thread::yield();
       now = clock::now();
-      if (saw_work) limit = now + tuning.spin;
+      if (saw_work || pausing) limit = now + tuning.spin;
       if (now >= limit) return 0;
     }
   }

@@ -88,6 +88,7 @@ class balancer::state {
     bool woken = false;                       // as a searcher, and it has found nothing yet
     bool expects_tasks = false;               // so it searches even if it is not admitted
     bool expects_io = false;                  // so it goes straight to its reactor
+    bool may_linger = false;                  // as the monitor, after the run
     steal_pacer pacer;
     tally heavy_fences;
     tally failed_steals;

@@ -33,8 +33,9 @@ struct balancer_settings {
   // What a step on shared objects is expected to lose on two cores, in measured transfers of a
   // cache line. It only delays the first trial.
   double transfers_per_step = 4;
-  // A stolen fork should run `steal_payoff` times as long as it took to steal.
-  double steal_payoff = 2;
+  // A stolen fork breaks even if it runs `steal_payoff` times as long as the steal took, since its
+  // closure, its data and its result must move too.
+  unsigned steal_payoff = 16;
 
   // How long an idle worker looks for work before it parks.
   duration spin = microseconds(100);

@@ -148,10 +148,13 @@ class fork_stack {
   slot* frontier() const noexcept;
   void want_branches_from(std::uint32_t depth) noexcept;
 
+  bool join_claimed(slot* joined) noexcept;
+  void shrink_window() noexcept;
+
   // These need `lock_`.
   void raise_window_end(slot* from) noexcept;
   void move_window_start(slot* stolen, bool as_owner) noexcept;
-  void lower_window_end() noexcept;
+  void limit_window(std::uint32_t size) noexcept;
 
   worker& owner_;
   const bool thieves_;
@@ -166,7 +169,9 @@ class fork_stack {
   // A hint that any worker may write. If two race, the next task or steal puts it right.
   alignas(cache_line) std::atomic<std::uint32_t> wanted_depth_{0};
 
-  alignas(cache_line) std::uint32_t wasted_fences_ = 0;  // the owner's alone
+  // The owner's alone, and counted since the window last shrank.
+  alignas(cache_line) std::uint32_t wasted_fences_ = 0;
+  bool robbed_ = false;
 };
 
 }  // namespace regatta::tasks::detail
