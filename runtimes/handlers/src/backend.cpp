@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "scheduler.hpp"
+
 namespace regatta::handlers {
 namespace {
 
@@ -15,7 +17,8 @@ settings settings_of(const option_values& given) {
                   .static_coalescing = enabled("static")},
           .forks = std::stoul(resolved.at("forks")),
           .io = io_backend_of(resolved),
-          .ordering = fence_of(resolved)};
+          .ordering = fence_of(resolved),
+          .shortcut = resolved.at("shortcut") == "on"};
 }
 
 }  // namespace
@@ -31,7 +34,11 @@ std::vector<option_spec> backend::options() {
            .min = 0,
            .max = 1024},
           fence_option(),
-          io_option()};
+          io_option(),
+          {.name = "shortcut",
+           .fallback = "on",
+           .help = "whether a step may take an idle or biased handler and run without a sync",
+           .choices = {"on", "off"}}};
 }
 
 backend::backend(const placement& where, const option_values& given)
@@ -42,9 +49,13 @@ std::vector<metric> backend::metrics() const {
   const auto counter = [](const char* label, std::uint64_t value) {
     return metric{label, static_cast<double>(value)};
   };
-  return {counter("syncs", counts.syncs),           counter("syncs_elided", counts.syncs_elided),
-          counter("handoffs", counts.handoffs),     counter("steals", counts.steals),
-          counter("forks_real", counts.forks_real), counter("forks_inline", counts.forks_inline)};
+  std::vector<metric> all = {
+      counter("syncs", counts.syncs),           counter("syncs_elided", counts.syncs_elided),
+      counter("handoffs", counts.handoffs),     counter("steals", counts.steals),
+      counter("forks_real", counts.forks_real), counter("forks_inline", counts.forks_inline),
+      counter("steps", counts.steps),           counter("steps_shortcut", counts.steps_shortcut)};
+  runtime_.scheduler_->balancer.counts().append_to(all);
+  return all;
 }
 
 }  // namespace regatta::handlers

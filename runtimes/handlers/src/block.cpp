@@ -15,23 +15,27 @@ void block::enter(std::coroutine_handle<> suspended, const block_shape& shape,
   shape_ = &shape;
   claims_ = claims.data();
   count_ = static_cast<std::uint16_t>(claims.size());
+  made_round_trip_ = listed_ = gave_way_ = false;
   if (phase_ == phase::starting) return advance(place);
   handler_core& home = *claims_->home;
-  const bool kept = phase_ == phase::refused_kept;
+  const bool biased = phase_ == phase::refused_biased;
   claims_->owner = this;
-  home.waiters().push(*claims_);
-  kept ? home.leave_kept(place, false) : home.release(place, false);
+  claims_->borrowed = false;
+  start_waiting();
+  biased ? home.leave_biased(place, false) : home.release(place, false);
 }
 
 void block::leave(std::coroutine_handle<> suspended) noexcept {
   client_.frame = suspended;
-  advance(*client_.place);
+  phase_ == phase::done ? client_.place->requeue(client_) : advance(*client_.place);
 }
 
 bool block::close() noexcept {
   worker& place = *client_.place;
   end_queues(place);
-  return !awaits_reports() && place.tick();
+  if (awaits_reports()) return false;
+  phase_ = phase::done;
+  return place.count_progress();
 }
 
 // Wherever it returns early, the block has been given to whoever will make it ready again.
@@ -45,13 +49,12 @@ void block::advance(worker& place) noexcept {
       open_queues(place);
       [[fallthrough]];
     case phase::locking:
-      if (!place.opt.queue_of_queues && !take_locks()) return;
+      if (!place.opt.queue_of_queues && !take_locks(place)) return;
       phase_ = phase::syncing;
       cursor_ = 0;
       [[fallthrough]];
     case phase::syncing:
-      if (!sync_queues(place)) return;
-      if (!may_run()) return park(place);
+      if (!sync_queues(place) || !pass_condition(place)) return;
       [[fallthrough]];
     case phase::running:
       begin_body();
@@ -65,7 +68,7 @@ void block::advance(worker& place) noexcept {
       [[fallthrough]];
     default:
       if (awaits_reports()) keep_first(client_.reports.collect());
-      place.tick() ? place.hand_to(client_) : place.requeue(client_);
+      place.count_progress() ? place.hand_to(client_) : place.requeue(client_);
   }
 }
 
@@ -84,7 +87,6 @@ void block::merge_claims() noexcept {
   }
   for (claim& each : claims()) {
     each.owner = this;
-    each.listed = false;
     each.queue = client_.queue_for(*each.home);
     each.borrowed = each.queue != nullptr;
   }
@@ -95,19 +97,20 @@ void block::open_queues(worker& place) noexcept {
     if (each.borrowed) continue;
     each.queue = &private_queue::open(*each.home, place);
     each.queue->waiter = this;
-    if (is_query() && on_one_handler()) each.queue->lone_query = this;
+    if (is_query() && on_one_handler() && place.runs_queries_in_place)
+      each.queue->lone_query = this;
   }
   phase_ = phase::locking;
   cursor_ = 0;
   if (!place.opt.queue_of_queues) return;
-  if (!on_one_handler()) return handler_core::reserve_all(claims());
+  if (!on_one_handler()) return handler_core::reserve_all(claims(), place);
   if (!claims_->borrowed) claims_->home->reserve(*claims_->queue, place);
 }
 
-bool block::take_locks() noexcept {
+bool block::take_locks(worker& place) noexcept {
   while (cursor_ < count_) {
     const claim& next = claims_[cursor_++];
-    if (!next.borrowed && !next.home->lock(*next.queue)) return false;
+    if (!next.borrowed && !next.home->lock(*next.queue, place)) return false;
   }
   return true;
 }
@@ -117,36 +120,14 @@ bool block::sync_queues(worker& place) noexcept {
   while (cursor_ < count_) {
     private_queue& queue = *claims_[cursor_++].queue;
     if (queue.elide_sync(place)) continue;
+    made_round_trip_ = true;
     queue.request_sync(place, *this);
     return false;
   }
   for (claim& each : claims()) {
-    if (each.listed) each.home->waiters().erase(each);
     if (each.queue->failed()) keep_first(each.queue->take_error());
   }
   return true;
-}
-
-bool block::may_run() noexcept { return error_ || condition_holds(); }
-
-void block::park(worker& place) noexcept {
-  phase_ = phase::reserving;
-  const bool several = !on_one_handler();
-  std::atomic_ref(gate_).store(several ? 0 : parked, std::memory_order_relaxed);
-  for (claim& each : claims()) {
-    if (!each.borrowed) each.home->waiters().push(each);
-  }
-  // A block on one handler is given away with that handler's turn.
-  for (const claim& each : claims()) release(each, place);
-  if (several && std::atomic_ref(gate_).fetch_or(parked, std::memory_order_acq_rel) != 0) {
-    place.push(*this);
-  }
-}
-
-void block::signal(worker& place) noexcept {
-  if (std::atomic_ref(gate_).fetch_or(signalled, std::memory_order_acq_rel) == parked) {
-    place.push(*this);
-  }
 }
 
 void block::grant(worker& place, private_queue& queue) noexcept {
@@ -157,7 +138,8 @@ void block::grant(worker& place, private_queue& queue) noexcept {
 
 void block::run_query(worker& place) noexcept {
   shape_->body(*this);
-  place.tick();
+  count_step(place);
+  place.count_progress();
   place.push(client_);
 }
 
@@ -176,6 +158,12 @@ void block::end_queues(worker& place) noexcept {
   }
   for (const claim& each : claims()) release(each, place);
   phase_ = phase::closed;
+  count_step(place);
+}
+
+void block::count_step(worker& place) const noexcept {
+  ++place.counts.steps;
+  if (is_query() && place.takes_idle_handlers && !made_round_trip_) ++place.counts.steps_shortcut;
 }
 
 void block::release(const claim& held, worker& place) noexcept {

@@ -30,7 +30,7 @@ void client_state::launch(worker& here, activity<> outermost) noexcept {
     self.place = &runner;
     self.frame.resume();
   };
-  here.owner.add_work();
+  here.tally.begin();
   here.push(*this);
 }
 
@@ -46,14 +46,15 @@ void client_state::finish() noexcept {
     self.root.reset();
     if (self.serving != nullptr) runner.hand_to(*self.serving->home);
     runner.clients.give(self);
-    runner.owner.remove_work();
+    runner.tally.end();
   };
   place->hand_to(*this);
 }
 
 void client_state::yield(std::coroutine_handle<> suspended) noexcept {
   frame = suspended;
-  place->push(*this);
+  place->count_progress();
+  place->requeue(*this);
 }
 
 void client_state::start_io(io_operation& operation, std::coroutine_handle<> suspended) {
@@ -61,9 +62,9 @@ void client_state::start_io(io_operation& operation, std::coroutine_handle<> sus
   operation.waiter = this;
   operation.complete = [](io_operation& done) noexcept {
     auto& self = *static_cast<client_state*>(done.waiter);
-    self.place->push_quietly(self);
+    self.place->resume_after_io(self);
   };
-  place->owner.lot.reactor_of(place->index).start(operation);
+  place->owner.balancer.reactor_of(place->index).start(operation);
 }
 
 void client_state::stop_run() const noexcept {

@@ -15,51 +15,45 @@ using next_up = private_queue::next_up;
 
 // A client that ends its block passes this many queues before it leaves the rest to the handler.
 constexpr int queues_per_pass = 128;
-// Hand-offs may outlast the turn by this many ticks, since a client that is made to queue in the
-// middle of its block holds up all the handler's other clients.
-constexpr std::uint64_t handoff_overtime = 4096;
 
 }  // namespace
 
-handler_core::handler_core(scheduler& owner, lane* pinned)
+handler_core::handler_core(scheduler& owner, bool for_forks)
     : job{[](job& self, worker& place) noexcept { static_cast<handler_core&>(self).serve(place); }},
       list_links(),
       owner_(owner),
-      pinned_(pinned) {
-  owner_.enrol(*this);
-}
+      shard_(owner.handlers.add(*this)),
+      for_forks_(for_forks) {}
 
-handler_core::~handler_core() { owner_.withdraw(*this); }
+handler_core::~handler_core() { owner_.handlers.remove(*this, shard_); }
 
 void handler_core::reserve(private_queue& queue, worker& place) noexcept {
-  if (state_.load(std::memory_order_relaxed) == idle && try_take()) return seat(queue);
-  std::unique_lock guard(lock_);
-  append(queue);
-  worker* const before = std::exchange(last_reserver_, &place);
-  guard.unlock();
-  if (before != nullptr && before != &place) place.note_crossing(*before);
+  if (state_.load(std::memory_order_relaxed) == idle && try_take()) return put_at_head(queue);
+  const std::lock_guard guard(lock_);
+  append(queue, place);
 }
 
-void handler_core::reserve_all(std::span<claim> claims) noexcept {
+void handler_core::reserve_all(std::span<claim> claims, worker& place) noexcept {
   for (const claim& each : claims) each.home->lock_.lock();
   for (const claim& each : claims) {
-    if (!each.borrowed) each.home->append(*each.queue);
+    if (!each.borrowed) each.home->append(*each.queue, place);
   }
   for (const claim& each : claims) each.home->lock_.unlock();
 }
 
-// Under the lock. If the keeper is in a query, the turn stays taken and it passes it on afterwards.
-void handler_core::recall() noexcept {
-  if (keeper_.load(std::memory_order_relaxed) == nullptr) return;
-  if (keeper_.exchange(nullptr)->own_desk.recall(*this))
-    state_.store(idle, std::memory_order_release);
+// Under the lock. If the worker with the bias is in a query, the turn stays taken and that worker
+// passes it on afterwards. `caller` is null if it is not known.
+void handler_core::revoke(const worker* caller) noexcept {
+  if (biased_to_.load(std::memory_order_relaxed) == nullptr) return;
+  worker* const holder = biased_to_.exchange(nullptr);
+  if (holder->hazard.revoke(*this, holder == caller)) state_.store(idle, std::memory_order_release);
 }
 
 void handler_core::give_up_owed(worker& place) noexcept {
-  if (handler_core* const owed = place.own_desk.take_owed()) owed->move_on(place, false);
+  if (handler_core* const owed = place.hazard.take_owed()) owed->move_on(place, false);
 }
 
-bool handler_core::keep(worker& place, bool changed) noexcept {
+bool handler_core::bias(worker& place, bool changed) noexcept {
   streak_ = 0;
   for (const claim* each = waiters_.first(); each != nullptr; each = each->next) {
     if (!each->owner->on_one_handler() || !each->owner->is_query()) return false;
@@ -67,41 +61,36 @@ bool handler_core::keep(worker& place, bool changed) noexcept {
   if (changed) answer_waiters(place);
   const std::lock_guard guard(lock_);
   if (state_.load(std::memory_order_relaxed) != taken) return false;
-  streak_to_keep_ = std::min<std::uint16_t>(4 * streak_to_keep_, longest_streak);
-  keeper_.store(&place);
+  streak_to_bias_ = std::min<std::uint16_t>(4 * streak_to_bias_, longest_streak);
+  biased_to_.store(&place);
   return true;
 }
 
-// All of them are queries, so none takes the turn.
-[[gnu::flatten]] void handler_core::answer_waiters(worker& place) noexcept {
-  changed_ = true;
-  reconsider_waiters(place);
-}
-
-void handler_core::append(private_queue& queue) noexcept {
-  recall();
+void handler_core::append(private_queue& queue, worker& place) noexcept {
+  revoke(&place);
   // Only the holder of the lock clears `attention`, so while that is set the turn is taken.
   if ((state_.load(std::memory_order_relaxed) & attention) == 0 &&
       (try_take() || state_.fetch_or(taken | attention, std::memory_order_acquire) == idle)) {
-    return seat(queue);
+    return put_at_head(queue);
   }
+  place.count_conflict();
   queue.start_behind();
   arrivals_.push(queue);
 }
 
-void handler_core::seat(private_queue& queue) noexcept {
+void handler_core::put_at_head(private_queue& queue) noexcept {
   streak_ = 0;
   queue.start_at_head();
   current_ = &queue;
 }
 
-bool handler_core::lock(private_queue& queue) noexcept {
+bool handler_core::lock(private_queue& queue, worker& place) noexcept {
   const std::lock_guard guard(lock_);
   if (std::exchange(locked_, true)) {
     lock_line_.push(queue);
     return false;
   }
-  append(queue);
+  append(queue, place);
   return true;
 }
 
@@ -118,13 +107,13 @@ void handler_core::unlock(worker& place) noexcept {
     if (!locked_) return;
     private_queue& queue = lock_line_.pop();
     heir = queue.waiter;
-    append(queue);
+    append(queue, place);
   }
   place.push(*heir);
 }
 
 void handler_core::schedule(worker& place) noexcept {
-  pinned_ == nullptr ? place.push(*this) : pinned_->post(*this);
+  if (!for_forks_) place.push(*this);
 }
 
 // The handler's main loop. It yields only where more work has come in since it looked, so it keeps
@@ -150,8 +139,7 @@ bool handler_core::serve_current(worker& place) noexcept {
         schedule(place);
         return false;
       case next_up::sync:
-        place.tick();
-        if (place.within_turn(handoff_overtime)) {
+        if (place.allows_handoff()) {
           ++place.counts.handoffs;
           place.hand_to(*queue.waiter);
         } else {
@@ -231,55 +219,21 @@ private_queue* handler_core::next_queue() noexcept {
   return &batch_.pop();
 }
 
-// Hands the core to a block of one query for just that query. If the block kept the turn until its
+// Runs a block of one query on behalf of its client. If the block kept the turn until its
 // client next ran, everyone else would queue behind it, and the queue would never dissolve.
 void handler_core::answer(block& query, worker& place) noexcept {
   finish_current(place);
   if (!place.opt.queue_of_queues) unlock(place);
-  ++place.counts.handoffs;
-  claim& stake = query.first_claim();
-  if (!query.condition_holds()) return waiters_.push(stake);
-  changed_ |= stake.writes;
+  if (!query.condition_holds()) return query.start_waiting();
+  changed_ |= query.first_claim().writes;
   query.run_query(place);
-}
-
-// Returns whether one of the waiters now has the turn.
-bool handler_core::reconsider_waiters(worker& place) noexcept {
-  while (std::exchange(changed_, false)) {
-    for (claim* next = waiters_.first(); next != nullptr;) {
-      claim& waiting = *std::exchange(next, next->next);
-      block& blocked = *waiting.owner;
-      if (blocked.on_one_handler() && !blocked.condition_holds()) continue;
-      waiters_.erase(waiting);
-      if (admit(waiting, place)) return true;
-    }
-  }
-  return false;
-}
-
-bool handler_core::admit(claim& waiting, worker& place) noexcept {
-  block& blocked = *waiting.owner;
-  if (blocked.on_one_handler() && blocked.is_query()) {
-    ++place.counts.handoffs;
-    changed_ |= waiting.writes;
-    blocked.run_query(place);
-    return false;
-  }
-  if (!blocked.on_one_handler() || !(place.opt.queue_of_queues || try_lock())) {
-    blocked.signal(place);
-    return false;
-  }
-  changed_ = true;  // the waiters behind it have not been asked
-  seat(private_queue::open(*this, place));
-  blocked.grant(place, *current_);
-  return true;
 }
 
 void handler_core::retire(resident* object) noexcept {
   handler_core& home = *object->home;
   {
     const std::lock_guard guard(home.lock_);
-    home.recall();
+    home.revoke(nullptr);
     for (unsigned seen = taken; seen != idle;) {
       if (!home.state_.compare_exchange_weak(seen, seen | attention, std::memory_order_acquire)) {
         continue;
@@ -297,7 +251,7 @@ void handler_core::reset(resident*& dead) noexcept {
   waiters_.forget();
   current_ = nullptr;
   batch_ = arrivals_ = lock_line_ = {};
-  keeper_.store(nullptr, std::memory_order_relaxed);
+  biased_to_.store(nullptr, std::memory_order_relaxed);
   for (resident** const list : {&retired_, &doomed_}) {
     while (*list != nullptr) {
       resident* const object = std::exchange(*list, (*list)->next_retired);

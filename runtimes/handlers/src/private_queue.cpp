@@ -13,6 +13,7 @@ private_queue& private_queue::open(handler_core& handler, worker& place) {
   queue.lone_query = nullptr;
   queue.writes = false;
   queue.may_throw_ = false;
+  queue.may_elide_ = place.takes_idle_handlers;
   return queue;
 }
 
@@ -29,13 +30,14 @@ void private_queue::publish(worker& place, bool may_throw) noexcept {
   tail_ = tail_->next;
   synced_ = false;
   may_throw_ |= may_throw;
-  place.tick();
+  place.count_progress();
   if (word_.fetch_add(one_call, std::memory_order_acq_rel) == 0) home->schedule(place);
 }
 
 void private_queue::request_sync(worker& place, job& resumed) noexcept {
   waiter = &resumed;
   mark_synced();
+  may_elide_ = place.opt.dynamic_coalescing;
   ++place.counts.syncs;
   if (word_.fetch_add(sync_marker, std::memory_order_acq_rel) == 0) place.hand_to(*home);
 }
@@ -54,7 +56,7 @@ bool private_queue::run_calls(worker& place) noexcept {
   const std::size_t logged = word_.load(std::memory_order_acquire) / one_call;
   while (served_ < logged) {
     ++served_;
-    place.tick();
+    place.count_progress();
     call_record& record = *std::exchange(head_, head_->next);
     bool ended = true;
     try {

@@ -22,7 +22,7 @@ void runtime::run_clients(const std::function<void(detail::worker&)>& spawn_firs
   scheduler_->run_clients(spawn_first);
 }
 
-void runtime::run_tasks(const std::function<void(detail::lane&)>& root) {
+void runtime::run_tasks(const std::function<void(detail::fork_worker&)>& root) {
   scheduler_->run_tasks(root);
 }
 

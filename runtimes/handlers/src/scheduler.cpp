@@ -25,22 +25,28 @@ class scheduler::run_guard {
 };
 
 scheduler::scheduler(const placement& where, const settings& chosen)
-    : ordering_(enabled(chosen.ordering)),
-      crew_(where),
-      dozing_(where.workers()),
-      lot(where.workers(), chosen.io) {
+    : balancer(where, chosen.io, chosen.ordering), handlers(where.workers()) {
   for (std::size_t index = 0; index < where.workers(); ++index) {
-    lanes.emplace_back(workers.emplace_back(*this, index, chosen), idle_lanes_, chosen.forks);
+    fork_workers.emplace_back(workers.emplace_back(*this, index, chosen), chosen.forks);
+  }
+  for (worker& each : workers) {
+    for (const std::size_t other : balancer.victims_of(each.index)) {
+      each.queues.add_neighbour(workers[other].queues);
+      each.calls.add_neighbour(workers[other].calls);
+      each.clients.add_neighbour(workers[other].clients);
+    }
   }
 }
 
 void scheduler::run_clients(const std::function<void(worker&)>& spawn_first) {
   const run_guard running(mode_, mode::clients);
-  stopping_.store(false);
-  work_.store(workers.size());
+  for (worker& each : workers) each.tally.reset();
   try {
     spawn_first(workers.front());
-    crew_.run([this](std::size_t index) { workers[index].work(); });
+    balancer.run([this](std::size_t index) {
+      handler_registry::use_shard_of(index);
+      workers[index].run_jobs();
+    });
   } catch (...) {
     abort(std::current_exception());
   }
@@ -48,16 +54,13 @@ void scheduler::run_clients(const std::function<void(worker&)>& spawn_first) {
   if (error_) std::rethrow_exception(std::exchange(error_, nullptr));
 }
 
-void scheduler::run_tasks(const std::function<void(lane&)>& root) {
+void scheduler::run_tasks(const std::function<void(fork_worker&)>& root) {
   const run_guard running(mode_, mode::tasks);
-  // The offers stand before the root starts, so that its first forks are real.
-  for (std::size_t index = 1; index < lanes.size(); ++index) lanes[index].offer();
-  fork whole;
-  crew_.run([&](std::size_t index) {
-    if (index != 0) return lanes[index].serve_until(whole);
-    root(lanes.front());
-    whole.state.store(fork::status::done);
-    lot.wake_all();
+  balancer.run([&](std::size_t index) {
+    handler_registry::use_shard_of(index);
+    // Workers that have not joined the run cannot ask for forks.
+    fork_workers[index].request();
+    index == 0 ? root(fork_workers[index]) : fork_workers[index].serve();
   });
 }
 
@@ -65,17 +68,34 @@ statistics scheduler::counts() const noexcept {
   statistics total;
   for (const worker& each : workers) {
     total.syncs += each.counts.syncs;
-    total.syncs_elided += each.counts.syncs_elided;
+    total.syncs_elided += each.counts.syncs_elided + each.immediate_queries;
     total.handoffs += each.counts.handoffs;
     total.steals += each.counts.steals;
-    total.forks_real += each.counts.forks_real;
-    total.forks_inline += lanes[each.index].forks() - each.counts.forks_real;
+    total.steps += each.counts.steps + each.immediate_queries;
+    total.steps_shortcut += each.counts.steps_shortcut + each.immediate_queries;
+  }
+  for (const fork_worker& each : fork_workers) {
+    total.forks_real += each.real_forks();
+    total.forks_inline += each.forks() - each.real_forks();
   }
   return total;
 }
 
-void scheduler::remove_work() noexcept {
-  if (work_.fetch_sub(1) == 1) stop();
+// A worker that is still busy will come here itself, so most calls read only a neighbour or two.
+void scheduler::stop_if_complete(std::size_t idle_worker) noexcept {
+  for (const std::size_t other : balancer.victims_of(idle_worker)) {
+    if (workers[other].tally.busy.load()) return;
+  }
+  if (unfinished_work() == 0) balancer.stop();
+}
+
+// It may count too much while workers run, and never too little; see `work_tally`.
+std::uint64_t scheduler::unfinished_work() const noexcept {
+  std::uint64_t ended = 0;
+  for (const worker& each : workers) ended += each.tally.ended();
+  std::uint64_t begun = 0;
+  for (const worker& each : workers) begun += each.tally.begun();
+  return begun - ended;
 }
 
 void scheduler::abort(std::exception_ptr error) noexcept {
@@ -84,76 +104,25 @@ void scheduler::abort(std::exception_ptr error) noexcept {
     aborted_ = true;
     if (!error_) error_ = std::move(error);
   }
-  stop();
-}
-
-void scheduler::stop() noexcept {
-  stopping_.store(true);
-  lot.wake_all();
-}
-
-void scheduler::doze(const worker& sleeper) noexcept {
-  std::atomic<bool>& flag = dozing_[sleeper.index];
-  dozers_.fetch_add(1);
-  flag.store(true);
-  const auto has_work = [&] {
-    if (ordering_ == fence::membarrier && workers.size() > 1) heavy_fence();
-    for (worker& each : workers) {
-      if (each.has_ready()) return true;
-    }
-    return stopping() || !flag.load();
-  };
-  lot.park(sleeper.index, has_work, [this] { report_deadlock(); });
-  stop_dozing(sleeper.index);
-}
-
-bool scheduler::stop_dozing(std::size_t index) noexcept {
-  if (!dozing_[index].load() || !dozing_[index].exchange(false)) return false;
-  dozers_.fetch_sub(1);
-  return true;
-}
-
-void scheduler::wake_dozer() noexcept {
-  for (std::size_t index = 0; index < workers.size(); ++index) {
-    if (!stop_dozing(index)) continue;
-    lot.wake(index);
-    return;
-  }
+  balancer.stop();
 }
 
 void scheduler::report_deadlock() noexcept {
-  if (stopping()) return;
   abort(std::make_exception_ptr(
-      deadlock_error("deadlock: " + std::to_string(work_.load()) +
+      deadlock_error("deadlock: " + std::to_string(unfinished_work()) +
                      " client(s) wait for a query, a lock or a condition, and nothing can run")));
-}
-
-void scheduler::enrol(handler_core& handler) noexcept {
-  const std::lock_guard lock(mutex_);
-  handlers_.push_back(handler);
-}
-
-void scheduler::withdraw(handler_core& handler) noexcept {
-  const std::lock_guard lock(mutex_);
-  handlers_.remove(handler);
 }
 
 // Frames and calls go first: a handler that is still busy keeps its objects alive for them.
 void scheduler::clear_away() noexcept {
-  clients.for_each([](client_state& each) { each.root.reset(); });
-  queues.for_each([](private_queue& each) { each.discard_calls(); });
+  for (worker& each : workers)
+    each.clients.for_each([](client_state& client) { client.root.reset(); });
+  for (worker& each : workers)
+    each.queues.for_each([](private_queue& queue) { queue.discard_calls(); });
   resident* dead = nullptr;
-  {
-    const std::lock_guard lock(mutex_);
-    for (handler_core* each = handlers_.front(); each != nullptr; each = each->next) {
-      each->reset(dead);
-    }
-  }
+  handlers.for_each([&dead](handler_core& each) { each.reset(dead); });
   handler_core::destroy(dead);
   for (worker& each : workers) each.clear();
-  clients.clear();
-  queues.clear();
-  calls.clear();
 }
 
 }  // namespace regatta::handlers::detail

@@ -2,25 +2,18 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <mutex>
 #include <utility>
 
-#include "balancer.hpp"
 #include "scheduler.hpp"
 
 namespace regatta::handlers::detail {
 namespace {
 
-constexpr std::uint64_t ticks_per_turn = 256;
-constexpr unsigned turns_per_poll = 64;
-constexpr std::size_t largest_theft = 512;
-
-// Clients that cross this often in a turn, and do little else, are faster on one core. The limit is
-// well above the balancer's, since the crossings themselves slow the ticks down.
-constexpr unsigned crossings_to_time = 4;
-constexpr unsigned crossings_to_move = 16;
-constexpr std::chrono::nanoseconds contended_tick(1000);
+constexpr unsigned jobs_per_poll = 64;
+// So many hand-offs may follow the end of a turn, since a client that is made to queue in the
+// middle of its block holds up all the handler's other clients.
+constexpr unsigned most_late_handoffs = 2048;
 
 }  // namespace
 
@@ -28,74 +21,86 @@ worker::worker(scheduler& parent, std::size_t position, const settings& chosen)
     : owner(parent),
       index(position),
       opt(chosen.opt),
-      own_desk(chosen.ordering),
-      lock_(chosen.ordering),
-      queues(parent.queues),
-      calls(parent.calls),
-      clients(parent.clients) {}
+      takes_idle_handlers(chosen.shortcut && chosen.opt.dynamic_coalescing),
+      runs_queries_in_place(chosen.shortcut),
+      hazard(chosen.ordering),
+      signals_(parent.balancer.signals_of(position)),
+      lock_(chosen.ordering) {}
 
-[[gnu::flatten]] void worker::work() noexcept {
-  reactor& events = owner.lot.reactor_of(index);
-  balancer idle(*this);
-  for (unsigned turns = 1; !owner.stopping(); ++turns) {
-    if (job* const next = pop()) {
+void worker::run_jobs() noexcept {
+  try {
+    for (bool has_root = index == 0; !owner.balancer.stopped(); has_root = false) {
+      if (!has_root) owner.balancer.seek(index, *this);
+      become_busy();
+      serve_queue();
+    }
+  } catch (...) {
+    owner.abort(std::current_exception());
+  }
+  owner.balancer.reactor_of(index).reset();
+}
+
+// Returns when the worker has become idle, or the run has stopped.
+[[gnu::flatten]] void worker::serve_queue() {
+  regatta::detail::balancer& balancer = owner.balancer;
+  reactor& events = balancer.reactor_of(index);
+  if (resumed_by_io_ != 0) jobs_since_poll_ = 0;
+  if (backlog() > 1) announce();
+  while (!balancer.stopped()) {
+    if (!within_turn()) [[unlikely]] {
+      late_handoffs_ = 0;
+      balancer.checkpoint(index);
+    }
+    if (resumed_by_io_ != 0) {
+      --resumed_by_io_;
+    } else if (!balancer.admits(index)) [[unlikely]] {
+      pass_jobs_to(owner.workers[balancer.refuge_of(index)]);
+    }
+    if (job* const next = pop()) [[likely]] {
       run(*next);
-      if (turns % turns_per_poll == 0 && events.pending() != 0 && events.poll() != 0) owner.alert();
-    } else {
-      idle.find_work();
-      turns = 0;
-      if (backlog() > 1) owner.alert();
+      if (++jobs_since_poll_ < jobs_per_poll) continue;
+      jobs_since_poll_ = 0;
+      if (events.pending() != 0 && events.poll() != 0) announce();
+    } else if (become_idle()) {
+      return owner.stop_if_complete(index);
     }
   }
-  events.reset();
 }
 
 void worker::run(job& first) noexcept {
   job* current = &first;
-  turn_end_ = ticks() + ticks_per_turn;
-  rivalry_.crossings = 0;
-  tick();
   do {
     current->run(*current, *this);
     current = std::exchange(next_, nullptr);
   } while (current != nullptr);
 }
 
-[[gnu::flatten]] void worker::push(job& ready) noexcept {
-  push_quietly(ready);
-  owner.alert();
+bool worker::allows_handoff() noexcept {
+  return within_turn() || ++late_handoffs_ <= most_late_handoffs;
 }
 
-void worker::push_quietly(job& ready) noexcept {
+void worker::announce() noexcept { owner.balancer.announce(signals_, index, work::activity); }
+
+[[gnu::flatten]] void worker::push(job& ready) noexcept {
+  enqueue(ready);
+  announce();
+}
+
+void worker::requeue(job& yielding) noexcept {
+  enqueue(yielding);
+  if (backlog() > 1) announce();
+}
+
+void worker::resume_after_io(job& client) noexcept {
+  count_progress();
+  ++resumed_by_io_;
+  enqueue(client);
+}
+
+void worker::enqueue(job& ready) noexcept {
   const std::lock_guard guard(lock_);
   ready_.push(&ready);
   backlog_.store(ready_.size(), std::memory_order_relaxed);
-}
-
-// Clients move towards the lower worker, so that two groups merge instead of changing places.
-void worker::note_crossing(worker& rival) noexcept {
-  if (rival.index >= index || ++rivalry_.crossings != crossings_to_time) return;
-  rivalry_ = {crossings_to_time, &rival, clock::now(), ticks()};
-}
-
-void worker::requeue(job& client) noexcept {
-  if (rivalry_.crossings >= crossings_to_move) [[unlikely]] {
-    const auto elapsed = static_cast<clock::rep>(ticks() - rivalry_.ticks_then);
-    const bool talks = clock::now() - rivalry_.since < elapsed * contended_tick;
-    if (talks && rivalry_.rival->adopt(client)) return;
-  }
-  push(client);
-}
-
-// From another worker. Only a client may be sent to one that is idle: it keeps the run alive.
-bool worker::adopt(job& client) noexcept {
-  if (!lock_.try_visit()) return false;
-  ready_.push(&client);
-  backlog_.store(ready_.size());
-  lock_.end_visit();
-  owner.lot.wake(index);
-  owner.alert();
-  return true;
 }
 
 job* worker::pop() noexcept {
@@ -105,26 +110,91 @@ job* worker::pop() noexcept {
   return ready_.pop();
 }
 
-bool worker::steal_from(worker& victim) noexcept {
-  if (!victim.lock_.try_visit()) return false;
-  std::array<job*, largest_theft> stolen;
-  const std::size_t count = std::min((victim.ready_.size() + 1) / 2, stolen.size());
-  for (std::size_t i = 0; i < count; ++i) stolen[i] = victim.ready_.pop();
-  victim.backlog_.store(victim.ready_.size(), std::memory_order_relaxed);
-  victim.lock_.end_visit();
-  if (count == 0) return false;
-  for (std::size_t i = 0; i < count; ++i) push_quietly(*stolen[i]);
-  ++counts.steals;
-  owner.alert();  // this worker no longer watches, and there may be more to take
+// False if another worker has passed it a job meanwhile.
+bool worker::become_idle() noexcept {
+  {
+    const std::lock_guard guard(lock_);
+    if (!ready_.empty()) return false;
+    tally.busy.store(false);
+  }
+  resumed_by_io_ = 0;
+  tally.end();
+  tally.publish();
   return true;
 }
+
+void worker::become_busy() noexcept {
+  if (tally.busy.load()) return;
+  const std::lock_guard guard(lock_);
+  if (!tally.busy.exchange(true)) tally.begin();
+}
+
+// Under the lock. Fills as much of `room` as it can, and returns that part.
+std::span<job*> worker::remove_oldest(std::span<job*> room) noexcept {
+  const std::span<job*> removed = room.first(std::min(room.size(), ready_.size()));
+  for (job*& each : removed) each = ready_.pop();
+  backlog_.store(ready_.size(), std::memory_order_relaxed);
+  return removed;
+}
+
+// Under the lock. True if this begins a busy period, which the caller must count.
+bool worker::add_batch(std::span<job*> jobs) noexcept {
+  for (job* const each : jobs) ready_.push(each);
+  backlog_.store(ready_.size());
+  return !tally.busy.load() && !tally.busy.exchange(true);
+}
+
+// The width may have grown since the caller looked, and then the refuge is this worker.
+[[gnu::noinline]] void worker::pass_jobs_to(worker& refuge) noexcept {
+  std::array<job*, largest_batch> room;
+  while (&refuge != this && backlog() != 0) {
+    lock_.lock();
+    const std::span<job*> passed = remove_oldest(room);
+    lock_.unlock();
+    for (spin_wait pause; !refuge.lock_.try_visit();) pause();
+    if (refuge.add_batch(passed)) tally.begin();
+    refuge.lock_.end_visit();
+    owner.balancer.wake(refuge.index);
+    refuge.announce();
+  }
+}
+
+bool worker::done() noexcept {
+  return tally.busy.load() || backlog() != 0 || owner.balancer.stopped();
+}
+
+work_kinds worker::offers(std::size_t victim, work_kinds /*wanted*/, bool exact) noexcept {
+  worker& other = owner.workers[victim];
+  if (exact) other.lock_.synchronise();
+  return other.backlog() != 0 ? work::activity : 0;
+}
+
+// Takes the older half of the victim's jobs. The thief's busy period is counted under the victim's
+// lock, since the victim's own may end as soon as that is free.
+work_kinds worker::steal(std::size_t victim, work_kinds /*offered*/) noexcept {
+  worker& other = owner.workers[victim];
+  if (!other.lock_.try_visit()) return 0;
+  std::array<job*, largest_batch> room;
+  const std::size_t half = std::min((other.ready_.size() + 1) / 2, room.size());
+  const std::span<job*> stolen = other.remove_oldest(std::span(room).first(half));
+  if (!stolen.empty()) tally.begin();
+  other.lock_.end_visit();
+  if (stolen.empty()) return 0;
+  ++counts.steals;
+  const std::lock_guard guard(lock_);
+  if (!add_batch(stolen)) tally.end();
+  return work::activity;
+}
+
+void worker::all_stuck() noexcept { owner.report_deadlock(); }
 
 void worker::clear() noexcept {
   ready_ = {};
   backlog_.store(0, std::memory_order_relaxed);
+  resumed_by_io_ = 0;
+  clients.clear();
   queues.clear();
   calls.clear();
-  clients.clear();
 }
 
 }  // namespace regatta::handlers::detail

@@ -1,5 +1,6 @@
-set(sources backend_test.cpp block_test.cpp exception_test.cpp history_test.cpp keeping_test.cpp
-            object_test.cpp reserved_test.cpp scheduler_test.cpp)
+set(sources backend_test.cpp bias_test.cpp block_test.cpp exception_test.cpp fork_test.cpp
+            history_test.cpp object_test.cpp reserved_test.cpp scheduler_test.cpp
+            wait_condition_test.cpp)
 set(libraries regatta::handlers)
 if(NOT REGATTA_SANITIZE)  # it replaces operator new, as the sanitizers do
   list(APPEND sources allocation_test.cpp)

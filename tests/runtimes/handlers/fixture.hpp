@@ -51,6 +51,11 @@ inline activity<> block_on(client self, const number& target, const single_body&
   return self.separate(target, std::cref(body));
 }
 
+// Makes a client or task slow enough for idle workers to take over some of the work.
+inline void compute_for(clock::duration span) {
+  for (const auto until = clock::now() + span; clock::now() < until;) cpu_relax();
+}
+
 inline void run_all(runtime& workers, const std::vector<program>& programs) {
   workers.run([&](client self) -> activity<> {
     for (const program& each : programs) self.spawn(std::cref(each));

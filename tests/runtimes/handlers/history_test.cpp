@@ -24,9 +24,7 @@ constexpr int history_blocks = 60;
 
 // Now and then it is slow enough for the idle workers to take over clients and handlers.
 void dawdle(std::minstd_rand& random) {
-  if (random() % 32 != 0) return;
-  const auto until = clock::now() + std::chrono::microseconds(60);
-  while (clock::now() < until) cpu_relax();
+  if (random() % 32 == 0) compute_for(std::chrono::microseconds(60));
 }
 
 // Records the block's events by a random mix of calls and queries, and lets others run meanwhile.

@@ -63,6 +63,27 @@ TEST(handlers_scheduler, a_block_that_never_ends_lets_others_run) {
   });
 }
 
+// Phases of computing spread the clients and phases of talking gather them, while records of calls
+// and clients flow between the workers' pools. The clients end before their last calls have run.
+TEST(handlers_scheduler, a_run_ends_only_after_every_call_however_the_work_moves) {
+  for (const std::size_t count : {1, 2, 8, 64}) {
+    runtime workers(placement::pinned(count));
+    const number total(workers);
+    const program child = [&](client self) -> activity<> {
+      const number own(workers);
+      compute_for(std::chrono::microseconds(50));
+      for (int i = 0; i < 100; ++i) co_await self.query(own, plus());
+      co_await self.separate(total, [](held_number& held) {
+        for (int i = 0; i < 100; ++i) held.call(plus());
+      });
+    };
+    for (long run = 1; run <= 5; ++run) {
+      run_all(workers, std::vector<program>(40, child));
+      EXPECT_EQ(workers.inspect(total), run * 4000);
+    }
+  }
+}
+
 TEST(handlers_scheduler, refuses_a_run_inside_a_run) {
   runtime workers(placement::pinned(2));
   const program nesting = [&](client) -> activity<> {

@@ -29,9 +29,11 @@ struct location {
   handler_core* home;
   T* value;
 
-  void stake(claim& staked) const noexcept {
-    staked.home = home;
-    staked.writes = !std::is_const_v<T>;
+  bool operator==(const location&) const = default;
+
+  void fill(claim& blank) const noexcept {
+    blank.home = home;
+    blank.writes = !std::is_const_v<T>;
   }
 };
 

@@ -65,6 +65,7 @@ class sync_awaiter {
   bool await_ready() const noexcept { return queue_.elide_sync(*client_.place); }
   void await_suspend(std::coroutine_handle<> frame) const noexcept {
     client_.frame = frame;
+    client_.place->count_progress();
     queue_.request_sync(*client_.place, client_);
   }
   auto await_resume() {

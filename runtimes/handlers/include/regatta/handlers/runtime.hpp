@@ -34,7 +34,7 @@ class runtime {
   template <class Root>
   auto run_unchecked(Root&& root) {
     outcome<std::remove_cvref_t<std::invoke_result_t<Root&, unchecked_context&>>> result;
-    run_tasks([&](detail::lane& first) {
+    run_tasks([&](detail::fork_worker& first) {
       result.capture([&] {
         unchecked_context context(first);
         return root(context);
@@ -55,10 +55,11 @@ class runtime {
   std::size_t workers() const noexcept;
 
  private:
+  friend class backend;
   friend class handler;
 
   void run_clients(const std::function<void(detail::worker&)>& spawn_first);
-  void run_tasks(const std::function<void(detail::lane&)>& root);
+  void run_tasks(const std::function<void(detail::fork_worker&)>& root);
   void require_no_clients() const;
 
   std::unique_ptr<detail::scheduler> scheduler_;

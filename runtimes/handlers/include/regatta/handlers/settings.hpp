@@ -20,10 +20,13 @@ struct optimisations {
 
 struct settings {
   optimisations opt = {};
-  // The most forks that one worker may have outstanding on other workers' handlers.
+  // The most forks that one worker may have offered to other workers or running on their handlers.
   std::size_t forks = 64;
   io_backend io = default_io_backend();
   fence ordering = default_fence();
+  // Off: no query takes an idle or biased handler and runs at once, or is run by another party.
+  // Each block enqueues a private queue, and its first query makes a round trip.
+  bool shortcut = true;
 };
 
 // What a runtime has done since it was built.
@@ -34,6 +37,8 @@ struct statistics {
   std::uint64_t steals = 0;        // times that an idle worker took over ready work
   std::uint64_t forks_real = 0;
   std::uint64_t forks_inline = 0;
+  std::uint64_t steps = 0;           // completed blocks
+  std::uint64_t steps_shortcut = 0;  // of those, the queries that made no round trip
 };
 
 }  // namespace regatta::handlers

@@ -6,7 +6,7 @@
 
 #include <regatta/core/outcome.hpp>
 #include <regatta/core/task_runtime.hpp>
-#include <regatta/handlers/detail/lane.hpp>
+#include <regatta/handlers/detail/fork_worker.hpp>
 
 namespace regatta::handlers {
 
@@ -14,26 +14,26 @@ namespace regatta::handlers {
 // data. It is a `task_context`.
 class unchecked_context {
  public:
-  explicit unchecked_context(detail::lane& lane) noexcept : lane_(&lane) {}
+  explicit unchecked_context(detail::fork_worker& forks) noexcept : forks_(&forks) {}
 
   template <class F, class G>
   std::pair<value_of<F, unchecked_context>, value_of<G, unchecked_context>> fork_join(F&& f,
                                                                                       G&& g) const {
-    detail::lane& lane = *lane_;
+    detail::fork_worker& forks = *forks_;
     branch<std::remove_reference_t<G>> second(g);
-    lane.push(second);
+    forks.push(second);
     auto first = [&] {
       try {
-        return call(f, unchecked_context(lane));
+        return call(f, unchecked_context(forks));
       } catch (...) {
-        if (!lane.pop(second)) second.join(lane);
+        if (!forks.pop(second)) second.join(forks);
         throw;
       }
     }();
-    if (lane.pop(second)) [[likely]] {
-      return {std::move(first), call(g, unchecked_context(lane))};
+    if (forks.pop(second)) [[likely]] {
+      return {std::move(first), call(g, unchecked_context(forks))};
     }
-    return {std::move(first), second.join(lane).take()};
+    return {std::move(first), second.join(forks).take()};
   }
 
   template <class Body>
@@ -42,23 +42,24 @@ class unchecked_context {
   }
 
  private:
-  // `result` exists only from the start of a sent call until `join`, so a latent fork pays nothing.
+  // `result` exists only from the start of a thief's call until `join`, so a latent fork pays
+  // nothing.
   template <class G>
   struct branch : detail::fork {
     using result_type = outcome<value_of<G, unchecked_context>>;
 
-    explicit branch(G& code) noexcept : fork{nullptr, &run_on}, g(code) {}
+    explicit branch(G& code) noexcept : g(code) { run = &run_on; }
     ~branch() {}
 
-    static void run_on(fork& erased, detail::lane& lane) noexcept {
+    static void run_on(fork& erased, detail::fork_worker& forks) noexcept {
       auto& self = static_cast<branch&>(erased);
       std::construct_at(&self.result)->capture([&] {
-        return call(self.g, unchecked_context(lane));
+        return call(self.g, unchecked_context(forks));
       });
     }
 
-    [[gnu::noinline]] result_type join(detail::lane& lane) {
-      lane.join(*this);
+    [[gnu::noinline]] result_type join(detail::fork_worker& forks) {
+      forks.join(*this);
       result_type taken = std::move(result);
       std::destroy_at(&result);
       return taken;
@@ -70,7 +71,7 @@ class unchecked_context {
     };
   };
 
-  detail::lane* lane_;
+  detail::fork_worker* forks_;
 };
 
 }  // namespace regatta::handlers

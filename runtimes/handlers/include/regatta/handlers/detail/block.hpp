@@ -17,12 +17,14 @@ enum class body_kind : std::uint8_t {
   coroutine,  // a coroutine of the reservations, run by the client between `enter` and `leave`
 };
 
-// What a block's template knows and the rest needs. Both functions keep what they catch in the
-// block; a wait condition that throws counts as true, so that the block ends.
+// What a block's template knows and the rest needs. `condition` and `body` keep what they catch in
+// the block; a wait condition that throws counts as true, so that the block ends.
 struct block_shape {
   body_kind kind;
   bool (*condition)(block&) noexcept;  // null if there is none
   void (*body)(block&) noexcept;
+  // Whether two blocks of this shape name the same objects, and must agree on their conditions.
+  bool (*equal_conditions)(const block&, const block&) noexcept;
 };
 
 // A separate block, from its reservations to its end, while its client is suspended.
@@ -31,6 +33,10 @@ struct block_shape {
 // is the holder of the handler's turn, who evaluates the condition in place. A block on several is
 // only signalled, and starts again; `gate_` lets the later of "it has ended all its queues" and
 // "the first signal" make it ready, and is acquire-release so that either may be the later one.
+//
+// Waiting blocks with equal conditions on the same objects form a group, linked by `next_equal_` in
+// order of arrival. Only the first, its leader, is listed with the handlers and has its condition
+// evaluated; when that holds, the next one leads. Changing a group takes all its handlers' turns.
 class block : public job {
  public:
   block(const block&) = delete;
@@ -46,12 +52,15 @@ class block : public job {
   void run_query(worker& place) noexcept;
   void grant(worker& place, private_queue& queue) noexcept;
   void signal(worker& place) noexcept;
+  void start_waiting() noexcept;
+  // For the leader of a group. Returns the next one, if there is any.
+  block* stop_waiting() noexcept;
 
  protected:
   enum class phase : std::uint8_t {
     starting,
-    refused,       // it has its one handler's turn from `try_take`, and the condition is false
-    refused_kept,  // the same from `enter_kept`
+    refused,         // it has its one handler's turn from `try_take`, and the condition is false
+    refused_biased,  // the same from `enter_biased`
     reserving,
     locking,
     syncing,
@@ -93,22 +102,34 @@ class block : public job {
   void advance(worker& place) noexcept;
   void merge_claims() noexcept;
   void open_queues(worker& place) noexcept;
-  bool take_locks() noexcept;
+  bool take_locks(worker& place) noexcept;
   bool sync_queues(worker& place) noexcept;
-  bool may_run() noexcept;
-  void park(worker& place) noexcept;
   void begin_body() noexcept;
   void end_queues(worker& place) noexcept;
   void release(const claim& held, worker& place) noexcept;
   bool awaits_reports() const noexcept;
   void keep_first(std::exception_ptr error) noexcept;
+  void count_step(worker& place) const noexcept;
 
-  // Set by `enter`, which a query on idle handlers never reaches.
+  // In wait_conditions.cpp.
+  bool pass_condition(worker& place) noexcept;
+  void park(worker& place, bool try_again) noexcept;
+  block* find_equal_waiter() const noexcept;
+  bool borrows() const noexcept;
+  void lead_group(block& last) noexcept;
+  bool follows_signalled_waiter() const noexcept;
+
+  // Set from `enter` on, which a query on idle handlers never reaches.
   std::uint8_t gate_;
+  bool made_round_trip_;
+  bool listed_;    // it leads a group
+  bool gave_way_;  // at its last try, to an older waiter
   std::uint16_t count_;
   std::uint16_t cursor_;
   const block_shape* shape_;
   claim* claims_;
+  block* next_equal_;
+  block* last_equal_;  // only of a leader
 };
 
 }  // namespace regatta::handlers::detail

@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <regatta/core/detail/equal_guards.hpp>
 #include <regatta/core/step.hpp>
 #include <regatta/handlers/detail/block.hpp>
 #include <regatta/handlers/reserved.hpp>
@@ -29,7 +30,7 @@ class block_awaiter : block {
 
   [[gnu::always_inline]] bool await_ready() noexcept {
     if constexpr (Kind == body_kind::query) {
-      if (client_.place->opt.dynamic_coalescing) [[likely]] {
+      if (client_.place->takes_idle_handlers) [[likely]] {
         return query_at_once(indices());
       }
     }
@@ -38,9 +39,9 @@ class block_awaiter : block {
 
   void await_suspend(std::coroutine_handle<> frame) noexcept {
     static constexpr block_shape shape{
-        Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate, &execute};
+        Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate, &execute, &equal_conditions};
     claim* next = claims_.data();
-    std::apply([&](auto... each) { (each.stake(*next++), ...); }, objects_);
+    std::apply([&](auto... each) { (each.fill(*next++), ...); }, objects_);
     enter(frame, shape, claims_);
   }
 
@@ -93,11 +94,13 @@ class block_awaiter : block {
                                             location<T>... each) noexcept {
     std::size_t taken = 0;
     if (((each.home->try_take() && ++taken != 0) && ...)) [[likely]] {
-      place.counts.syncs_elided += sizeof...(T);
       if (attempt(each...)) [[likely]] {
+        ++place.immediate_queries;
+        place.counts.syncs_elided += sizeof...(T) - 1;
         (each.home->release(place, !std::is_const_v<T>), ...);
-        return place.tick() || suspend_in(phase::done);
+        return place.count_progress() || suspend_in(phase::done);
       }
+      place.counts.syncs_elided += sizeof...(T);
     }
     ((I < taken ? each.home->release(place, false) : void()), ...);
     return suspend_in(phase::starting);
@@ -107,12 +110,15 @@ class block_awaiter : block {
   template <class Only>
   [[gnu::always_inline]] bool query_one(worker& place, location<Only> only) noexcept {
     constexpr bool writes = !std::is_const_v<Only>;
-    const bool kept = only.home->enter_kept(place);
-    if (!kept && !only.home->try_take()) return suspend_in(phase::starting);
-    ++place.counts.syncs_elided;
-    if (!attempt(only)) return suspend_in(kept ? phase::refused_kept : phase::refused);
-    kept ? only.home->leave_kept(place, writes) : only.home->release_or_keep(place, writes);
-    return place.tick() || suspend_in(phase::done);
+    const bool biased = only.home->enter_biased(place);
+    if (!biased && !only.home->try_take()) return suspend_in(phase::starting);
+    if (!attempt(only)) {
+      ++place.counts.syncs_elided;
+      return suspend_in(biased ? phase::refused_biased : phase::refused);
+    }
+    ++place.immediate_queries;
+    biased ? only.home->leave_biased(place, writes) : only.home->release_or_bias(place, writes);
+    return place.count_progress() || suspend_in(phase::done);
   }
 
   [[gnu::always_inline]] bool suspend_in(phase next) noexcept {
@@ -150,6 +156,13 @@ class block_awaiter : block {
       self.fail();
       return true;
     }
+  }
+
+  static bool equal_conditions(const block& erased, const block& other_erased) noexcept {
+    const auto& self = static_cast<const block_awaiter&>(erased);
+    const auto& other = static_cast<const block_awaiter&>(other_erased);
+    return self.objects_ == other.objects_ &&
+           regatta::detail::equal_captures<Condition, T...>(self.condition_, other.condition_);
   }
 
   static void execute(block& erased) noexcept {

@@ -62,6 +62,7 @@ struct alignas(cache_line) client_state : job {
   bool may_throw = false;
   std::optional<activity<>> root;
   report_box reports;
+  client_state* next = nullptr;  // in a pool
 };
 
 }  // namespace regatta::handlers::detail

@@ -10,8 +10,6 @@
 
 namespace regatta::handlers::detail {
 
-class lane;
-
 // An object that lives on a handler, and keeps that alive.
 struct resident {
   explicit resident(std::shared_ptr<handler_core> handler) noexcept : home(std::move(handler)) {}
@@ -32,14 +30,15 @@ struct resident {
 // `lock_` is held for a few instructions and guards the fields below it. Whoever leaves something
 // there sets `attention` before unlocking, so the turn cannot be given up without a look at it.
 //
-// A worker whose clients have made many queries in a row keeps the turn between them, and then
-// needs no atomic read-modify-write. `state_` stays `taken` meanwhile, no queue is reserved, and
-// every waiter is a query on this handler alone. `lock_` guards the writes of `keeper_`. Whoever
-// wants the handler for anything else clears it, and recalls the turn from that worker's `desk`.
+// A handler becomes biased to a worker whose clients have made many queries in a row. That worker
+// holds the turn between its queries, and needs no atomic read-modify-write. `state_` stays `taken`
+// meanwhile, no queue is reserved, and every waiter is a query on this handler alone. `lock_`
+// guards the writes of `biased_to_`. Whoever wants the handler for anything else revokes the bias:
+// it clears that field, and gets the turn through the worker's `hazard_slot`.
 class alignas(cache_line) handler_core : public job, public list_links<handler_core> {
  public:
-  // A pinned handler runs only on that lane.
-  explicit handler_core(scheduler& owner, lane* pinned = nullptr);
+  // A handler for forks is never queued: the worker that logs a call on it also runs it.
+  explicit handler_core(scheduler& owner, bool for_forks = false);
   handler_core(const handler_core&) = delete;
   handler_core& operator=(const handler_core&) = delete;
   ~handler_core();
@@ -52,45 +51,45 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   }
   // Gives up a turn that came from `try_take`.
   [[gnu::always_inline]] void release(worker& place, bool changed) noexcept {
-    if ((changed && waiters_.first() != nullptr) ||
+    if ((changed && waiters_.any_unsignalled()) ||
         !change_state(taken, idle, std::memory_order_release)) [[unlikely]] {
       move_on(place, changed);
     }
   }
 
-  // The same after a query on this handler alone, which counts towards keeping the turn.
-  [[gnu::always_inline]] void release_or_keep(worker& place, bool changed) noexcept {
-    if (regular_ != &place) [[unlikely]] {
-      regular_ = &place;
+  // The same after a query on this handler alone, which counts towards a bias.
+  [[gnu::always_inline]] void release_or_bias(worker& place, bool changed) noexcept {
+    if (last_user_ != &place) [[unlikely]] {
+      last_user_ = &place;
       streak_ = 0;
     }
-    if (++streak_ < streak_to_keep_ || !keep(place, changed)) [[likely]] {
+    if (++streak_ < streak_to_bias_ || !bias(place, changed)) [[likely]] {
       release(place, changed);
     }
   }
 
-  // True if this worker keeps the turn; it then has it until `leave_kept`.
-  [[gnu::always_inline]] bool enter_kept(worker& place) noexcept {
-    if (keeper_.load(std::memory_order_relaxed) != &place) return false;
-    place.own_desk.occupy(*this);
-    if (keeper_.load() == &place) [[likely]] {
+  // True if the handler is biased to this worker, which then has the turn until `leave_biased`.
+  [[gnu::always_inline]] bool enter_biased(worker& place) noexcept {
+    if (biased_to_.load(std::memory_order_relaxed) != &place) return false;
+    place.hazard.protect(*this);
+    if (biased_to_.load() == &place) [[likely]] {
       return true;
     }
-    vacate(place);
+    clear_hazard(place);
     return false;
   }
-  [[gnu::always_inline]] void leave_kept(worker& place, bool changed) noexcept {
-    if (changed && waiters_.first() != nullptr) answer_waiters(place);
-    vacate(place);
+  [[gnu::always_inline]] void leave_biased(worker& place, bool changed) noexcept {
+    if (changed && waiters_.any_unsignalled()) answer_waiters(place);
+    clear_hazard(place);
   }
 
   // Appends a queue; or the queues of all the claims not borrowed, sorted by handler, atomically.
   void reserve(private_queue& queue, worker& place) noexcept;
-  static void reserve_all(std::span<claim> claims) noexcept;
+  static void reserve_all(std::span<claim> claims, worker& place) noexcept;
 
   // Without the queue of queues. Appends the queue once its client has the handler's lock; if that
   // is not now, returns false, and `queue.waiter` becomes ready later.
-  bool lock(private_queue& queue) noexcept;
+  bool lock(private_queue& queue, worker& place) noexcept;
   void unlock(worker& place) noexcept;
 
   // For the holder of the turn.
@@ -109,7 +108,7 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   static constexpr unsigned taken = 1;
   static constexpr unsigned attention = 2;
 
-  // A recall costs as much as some hundred queries, so each makes the next streak longer.
+  // A revocation costs as much as some hundred queries, so each makes the next streak longer.
   static constexpr std::uint16_t shortest_streak = 64;
   static constexpr std::uint16_t longest_streak = 4096;
 
@@ -118,19 +117,19 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
     return state_.compare_exchange_strong(from, to, order, std::memory_order_relaxed);
   }
 
-  // The handler may be gone as soon as the desk is clear, unless it was recalled.
-  [[gnu::always_inline]] static void vacate(worker& place) noexcept {
-    if (place.own_desk.vacate()) [[unlikely]] {
+  // The handler may be gone as soon as the slot is clear, unless its bias was revoked.
+  [[gnu::always_inline]] static void clear_hazard(worker& place) noexcept {
+    if (place.hazard.clear()) [[unlikely]] {
       give_up_owed(place);
     }
   }
   static void give_up_owed(worker& place) noexcept;
-  bool keep(worker& place, bool changed) noexcept;
-  void recall() noexcept;
+  bool bias(worker& place, bool changed) noexcept;
+  void revoke(const worker* caller) noexcept;
   void answer_waiters(worker& place) noexcept;
 
-  void append(private_queue& queue) noexcept;
-  void seat(private_queue& queue) noexcept;
+  void append(private_queue& queue, worker& place) noexcept;
+  void put_at_head(private_queue& queue) noexcept;
   bool try_lock() noexcept;
   void serve(worker& place) noexcept;
   bool serve_current(worker& place) noexcept;
@@ -140,24 +139,24 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   private_queue* next_queue() noexcept;
   void answer(block& query, worker& place) noexcept;
   bool reconsider_waiters(worker& place) noexcept;
-  bool admit(claim& waiting, worker& place) noexcept;
+  bool admit(block& blocked, worker& place) noexcept;
 
   std::atomic<unsigned> state_{idle};
   bool changed_ = false;  // since the wait conditions were last evaluated
-  std::atomic<worker*> keeper_{nullptr};
+  std::atomic<worker*> biased_to_{nullptr};
   claim_list waiters_;
-  const worker* regular_ = nullptr;  // whose clients have made the last `streak_` queries
+  const worker* last_user_ = nullptr;  // whose clients have made the last `streak_` queries
   std::uint16_t streak_ = 0;
-  std::uint16_t streak_to_keep_ = shortest_streak;
+  std::uint16_t streak_to_bias_ = shortest_streak;
   private_queue* current_ = nullptr;
   queue_list batch_;            // the front of the queue of queues
   resident* doomed_ = nullptr;  // retired, and their last calls are in this batch at the latest
   scheduler& owner_;
-  lane* const pinned_;
+  const std::size_t shard_;  // of the `handler_registry`
+  const bool for_forks_;
 
   spin_lock lock_;
   bool locked_ = false;
-  worker* last_reserver_ = nullptr;
   queue_list arrivals_;  // the back of the queue of queues
   queue_list lock_line_;
   resident* retired_ = nullptr;

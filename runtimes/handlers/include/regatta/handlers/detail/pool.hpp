@@ -1,95 +1,95 @@
-// Recycled records: a cache for each worker in front of one depot.
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <memory>
 #include <mutex>
+#include <utility>
 #include <vector>
+
+#include <regatta/core/spin_lock.hpp>
 
 namespace regatta::handlers::detail {
 
-inline constexpr std::size_t pool_batch = 64;
-
-// Owns every record, in use or not. `mutex_` guards both vectors; `spare_` always has room for all
-// the records, so that giving some back cannot fail.
+// One worker's recycled records. A record may be given to another pool than the one that made it,
+// so a pool that runs out takes a batch of its nearest neighbour's surplus before it allocates.
+//
+// The surplus is a stack of whole batches, linked by the records' `next`. `lock_` guards it and
+// publishes the records; outside the lock `surplus_` is a hint. All else belongs to the worker.
 template <class T>
-class depot {
+class pool {
  public:
-  void take_batch(T** out) {
-    const std::lock_guard lock(mutex_);
-    if (spare_.empty()) grow();
-    for (std::size_t i = 0; i < pool_batch; ++i) {
-      out[i] = spare_.back();
-      spare_.pop_back();
-    }
-  }
-
-  void give_batch(T* const* records) noexcept {
-    const std::lock_guard lock(mutex_);
-    spare_.insert(spare_.end(), records, records + pool_batch);
-  }
-
-  // Only while no worker runs. `clear` needs every cache cleared too.
-  template <class F>
-  void for_each(F f) {
-    for (const auto& records : slabs_) {
-      for (T& record : *records) f(record);
-    }
-  }
-  void clear() noexcept {
-    spare_.clear();
-    slabs_.clear();
-  }
-
- private:
-  void grow() {
-    const std::size_t total = (slabs_.size() + 1) * pool_batch;
-    if (spare_.capacity() < total) spare_.reserve(2 * total);
-    slabs_.push_back(std::make_unique<std::array<T, pool_batch>>());
-    for (T& record : *slabs_.back()) spare_.push_back(&record);
-  }
-
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<std::array<T, pool_batch>>> slabs_;
-  std::vector<T*> spare_;
-};
-
-// One worker's records. A record may be given to another cache than the one that it came from.
-template <class T>
-class cache {
- public:
-  explicit cache(depot<T>& source) noexcept : source_(source) {}
+  // Before any other use, nearest first.
+  void add_neighbour(pool& other) { neighbours_.push_back(&other); }
 
   T& take() {
     if (count_ == 0) [[unlikely]] {
       refill();
     }
-    return *records_[--count_];
+    return *cached_[--count_];
   }
 
   void give(T& record) noexcept {
-    if (count_ == records_.size()) [[unlikely]] {
+    if (count_ == cached_.size()) [[unlikely]] {
       spill();
     }
-    records_[count_++] = &record;
+    cached_[count_++] = &record;
   }
 
-  void clear() noexcept { count_ = 0; }
+  // These two only while no worker runs. `for_each` visits the records that this pool made, in use
+  // or not. `clear` destroys them, so all the neighbours must be cleared too.
+  template <class F>
+  void for_each(F f) {
+    for (const auto& slab : slabs_) {
+      for (T& record : *slab) f(record);
+    }
+  }
+  void clear() noexcept {
+    count_ = 0;
+    surplus_.store(nullptr, std::memory_order_relaxed);
+    slabs_.clear();
+  }
 
  private:
+  static constexpr std::size_t batch = 64;
+
   [[gnu::noinline]] void refill() {
-    source_.take_batch(records_.data());
-    count_ = pool_batch;
-  }
-  [[gnu::noinline]] void spill() noexcept {
-    count_ -= pool_batch;
-    source_.give_batch(&records_[count_]);
+    if (take_batch_from(*this)) return;
+    for (pool* const other : neighbours_) {
+      if (take_batch_from(*other)) return;
+    }
+    slabs_.push_back(std::make_unique<std::array<T, batch>>());
+    for (T& record : *slabs_.back()) cached_[count_++] = &record;
   }
 
-  depot<T>& source_;
+  bool take_batch_from(pool& source) noexcept {
+    if (source.surplus_.load(std::memory_order_relaxed) == nullptr) return false;
+    const std::lock_guard guard(source.lock_);
+    T* top = source.surplus_.load(std::memory_order_relaxed);
+    if (top == nullptr) return false;
+    while (count_ < batch) cached_[count_++] = std::exchange(top, top->next);
+    source.surplus_.store(top, std::memory_order_relaxed);
+    return true;
+  }
+
+  [[gnu::noinline]] void spill() noexcept {
+    const std::lock_guard guard(lock_);
+    T* top = surplus_.load(std::memory_order_relaxed);
+    while (count_ > batch) {
+      T* const record = cached_[--count_];
+      record->next = std::exchange(top, record);
+    }
+    surplus_.store(top, std::memory_order_relaxed);
+  }
+
   std::size_t count_ = 0;
-  std::array<T*, 2 * pool_batch> records_{};
+  std::array<T*, 2 * batch> cached_{};
+  std::vector<std::unique_ptr<std::array<T, batch>>> slabs_;
+  std::vector<pool*> neighbours_;
+
+  alignas(cache_line) std::atomic<T*> surplus_{nullptr};
+  spin_lock lock_;
 };
 
 }  // namespace regatta::handlers::detail

@@ -38,7 +38,7 @@ class alignas(cache_line) private_queue {
  public:
   enum class next_up : std::uint8_t { nothing, calls, sync, end };
 
-  // A queue from the worker's cache, for `handler_core::reserve` or `lock`.
+  // A queue from the worker's pool, for `handler_core::reserve` or `lock`.
   static private_queue& open(handler_core& handler, worker& place);
   void start_at_head() noexcept { start(0); }
   void start_behind() noexcept { start(1); }
@@ -65,7 +65,7 @@ class alignas(cache_line) private_queue {
 
   // Dynamic coalescing: whether a query may run without a round trip.
   [[gnu::always_inline]] bool elide_sync(worker& place) noexcept {
-    if (!place.opt.dynamic_coalescing) return false;
+    if (!may_elide_) return false;
     if (!synced_) {
       if (word_.load(std::memory_order_acquire) != 0) return false;
       mark_synced();
@@ -88,14 +88,14 @@ class alignas(cache_line) private_queue {
   void fail(std::exception_ptr error) noexcept { error_ = std::move(error); }
   // Accounts for the calls run. With `nothing`, the turn has gone to the client.
   next_up settle() noexcept;
-  // Sends the report, if one is due, and returns the queue to a cache.
+  // Sends the report, if one is due, and returns the queue to a pool.
   void recycle(worker& place) noexcept;
 
   // Destroys the calls that never ran, after a run that was cut short.
   void discard_calls() noexcept;
 
   handler_core* home = nullptr;
-  private_queue* next = nullptr;       // in the queue of queues, or in line for the lock
+  private_queue* next = nullptr;       // in the queue of queues, in line for the lock, or in a pool
   private_queue* next_open = nullptr;  // among the client's open reservations
   job* waiter = nullptr;               // who goes on after the sync, or with the lock
   block* lone_query = nullptr;         // the block, if all it wants is one query on this handler
@@ -132,6 +132,7 @@ class alignas(cache_line) private_queue {
   client_state* report_to_ = nullptr;
   bool synced_ = false;
   bool may_throw_ = false;
+  bool may_elide_ = false;  // without the shortcut, only after a round trip
   call_record* head_ = nullptr;
   std::size_t served_ = 0;  // run, but still counted in the word
   std::exception_ptr error_;

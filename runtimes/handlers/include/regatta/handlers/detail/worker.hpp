@@ -3,15 +3,21 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include <regatta/core/biased_lock.hpp>
+#include <regatta/core/detail/balancer.hpp>
 #include <regatta/core/ring_queue.hpp>
 #include <regatta/core/spin_lock.hpp>
-#include <regatta/handlers/detail/desk.hpp>
+#include <regatta/handlers/detail/hazard_slot.hpp>
 #include <regatta/handlers/detail/pool.hpp>
+#include <regatta/handlers/detail/work_tally.hpp>
 #include <regatta/handlers/settings.hpp>
 
 namespace regatta::handlers::detail {
+
+using regatta::detail::work_kinds;
+namespace work = regatta::detail::work;
 
 class private_queue;
 class scheduler;
@@ -20,7 +26,7 @@ struct call_record;
 struct client_state;
 
 // What a worker can run: a client, a handler, or a block that has had to wait. Whoever makes a job
-// ready gives it up, and must not touch it afterwards.
+// ready gives it up, and must not touch it afterwards. To the balancer every job is an activity.
 struct job {
   void (*run)(job&, worker&) noexcept;
 };
@@ -28,83 +34,87 @@ struct job {
 // One core's share of the scheduler. A job that becomes ready joins the queue of the worker that
 // made it so, which keeps parties that talk to each other on one core.
 //
-// `lock_` guards `ready_` and the writes of `backlog_`, and publishes each job to a thief. Other
-// workers read `ticks_` as a hint only. Apart from the desk, all else belongs to the worker's
-// thread.
-class alignas(cache_line) worker {
+// `lock_` guards `ready_` and the writes of `backlog_` and `tally.busy`, and publishes each job to
+// a thief. The hazard slot, the tally and the pools state their own rules. All else belongs to the
+// worker's thread.
+class alignas(cache_line) worker final : regatta::detail::thief {
  public:
   worker(scheduler& parent, std::size_t position, const settings& chosen);
 
   // Runs jobs until the run ends.
-  void work() noexcept;
-  // Gives a turn to the job, and to those that it hands the core to.
+  void run_jobs() noexcept;
+  // Runs the job, and those that it hands the core to.
   void run(job& first) noexcept;
 
-  // Queues a job. `push` also alerts a sleeping worker, which may come to take it.
+  // Queues a job, and announces it to idle workers.
   void push(job& ready) noexcept;
-  void push_quietly(job& ready) noexcept;
-  // Queues a client whose turn is over: here, or on the worker that it keeps running into.
-  void requeue(job& client) noexcept;
-  // A reservation has come right behind one from `rival`, at a busy handler.
-  void note_crossing(worker& rival) noexcept;
+  // Queues the job that is giving up the core. It is announced only if it must wait for others.
+  void requeue(job& yielding) noexcept;
+  // Queues a client whose timer or socket this worker's reactor has completed.
+  void resume_after_io(job& client) noexcept;
   // Gives the core to `next` as soon as the running job returns, which it must be about to do.
   void hand_to(job& next) noexcept { next_ = &next; }
 
-  // Counts one act of communication against the turn; false when the turn is over.
-  [[gnu::always_inline]] bool tick() noexcept {
-    const std::uint64_t now = ticks() + 1;
-    ticks_.store(now, std::memory_order_relaxed);
-    return now < turn_end_;
-  }
-  bool within_turn(std::uint64_t overtime = 0) const noexcept {
-    return ticks() < turn_end_ + overtime;
-  }
-  void end_turn() noexcept { turn_end_ = 0; }
+  // Counts progress for the balancer: a completed block, a call, a sync inside a block, a yield or
+  // a completed I/O operation. False when the turn is over.
+  [[gnu::always_inline]] bool count_progress() noexcept { return signals_.progress.count_step(); }
+  void count_conflict() noexcept { signals_.progress.count_conflict(); }
+  bool within_turn() const noexcept { return signals_.progress.within_turn(); }
+  void end_turn() noexcept { signals_.progress.end_turn(); }
+  // Whether a handler may give the core straight to the client that it has synced with.
+  bool allows_handoff() noexcept;
 
-  [[gnu::always_inline]] std::uint64_t ticks() const noexcept {
-    return ticks_.load(std::memory_order_relaxed);
-  }
-  std::size_t backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
-  // Exact for a sleeper that has executed the heavy fence, if there is one.
-  bool has_ready() noexcept {
-    lock_.synchronise();
-    return backlog() != 0;
-  }
-  // Moves the older half of the victim's jobs here; false if it had none.
-  bool steal_from(worker& victim) noexcept;
-  // Forgets its jobs and cached records, after a run that was cut short.
+  // Forgets its jobs and destroys its records, after a run that was cut short.
   void clear() noexcept;
 
   scheduler& owner;
   const std::size_t index;
   const optimisations opt;
+  // The two halves of the shortcut: a query takes an idle or biased handler and runs at once, and
+  // whoever has a handler's turn runs a query that has had to wait.
+  const bool takes_idle_handlers;
+  const bool runs_queries_in_place;
+  // Each of these counts as a step, as one that took the shortcut, and as an elided sync. They are
+  // kept apart from `counts` so that such a query raises one counter and not three.
+  std::uint64_t immediate_queries = 0;
   statistics counts;
-  desk own_desk;
+  hazard_slot hazard;
 
  private:
-  // The crossings of one turn with workers of a lower index.
-  struct rivalry {
-    unsigned crossings = 0;
-    worker* rival = nullptr;
-    clock::time_point since;
-    std::uint64_t ticks_then = 0;
-  };
+  // The most jobs that move between two workers at a time.
+  static constexpr std::size_t largest_batch = 512;
 
+  bool done() noexcept override;
+  work_kinds offers(std::size_t victim, work_kinds wanted, bool exact) noexcept override;
+  work_kinds steal(std::size_t victim, work_kinds offered) noexcept override;
+  void all_stuck() noexcept override;
+
+  std::size_t backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
+  void announce() noexcept;
+  void enqueue(job& ready) noexcept;
   job* pop() noexcept;
-  bool adopt(job& client) noexcept;
+  void serve_queue();
+  bool become_idle() noexcept;
+  void become_busy() noexcept;
+  void pass_jobs_to(worker& refuge) noexcept;
+  std::span<job*> remove_oldest(std::span<job*> room) noexcept;
+  bool add_batch(std::span<job*> jobs) noexcept;
 
+  regatta::detail::worker_signals& signals_;
   job* next_ = nullptr;
-  std::uint64_t turn_end_ = 0;
-  std::atomic<std::uint64_t> ticks_{0};
-  std::atomic<std::size_t> backlog_{0};
-  rivalry rivalry_;
+  unsigned late_handoffs_ = 0;  // since the turn ended
+  unsigned jobs_since_poll_ = 0;
+  std::size_t resumed_by_io_ = 0;  // so many of the next jobs run here, even if it is not admitted
+
+  alignas(cache_line) std::atomic<std::size_t> backlog_{0};
   biased_lock lock_;
   ring_queue<job*> ready_;
 
  public:
-  cache<private_queue> queues;
-  cache<call_record> calls;
-  cache<client_state> clients;
+  work_tally tally;
+  pool<private_queue> queues;
+  pool<call_record> calls;
+  pool<client_state> clients;
 };
 
 }  // namespace regatta::handlers::detail

@@ -1,4 +1,4 @@
-// A worker keeps the turn of a handler that only it queries, and gives it up when it must.
+// A handler that only one worker queries becomes biased to it, until another use revokes that.
 #include <atomic>
 #include <memory>
 #include <optional>
@@ -14,7 +14,7 @@ activity<> query_often(client self, const number& target) {
   for (long i = 0; i < long_streak; ++i) co_await self.query(target, plus());
 }
 
-TEST(handlers_keeping, streaks_calls_and_blocks_on_two_handlers_lose_nothing) {
+TEST(handlers_bias, streaks_calls_and_blocks_on_two_handlers_lose_nothing) {
   for (const fence ordering : {default_fence(), fence::atomic}) {
     runtime workers(placement::pinned(4), {.ordering = ordering});
     const number x(workers);
@@ -42,7 +42,7 @@ TEST(handlers_keeping, streaks_calls_and_blocks_on_two_handlers_lose_nothing) {
 }
 
 // The query ends only once the call has been logged, so a reservation that waited would hang.
-TEST(handlers_keeping, logging_a_call_does_not_wait_for_the_keepers_query) {
+TEST(handlers_bias, logging_a_call_does_not_wait_for_a_biased_query) {
   runtime workers(placement::pinned(2));
   const number x(workers);
   std::atomic<bool> querying = false;
@@ -52,7 +52,7 @@ TEST(handlers_keeping, logging_a_call_does_not_wait_for_the_keepers_query) {
     co_await self.separate(x, logs<plus>());
     logged = true;
   };
-  const program keeper = [&](client self) -> activity<> {
+  const program holder = [&](client self) -> activity<> {
     co_await query_often(self, x);
     self.spawn(std::cref(caller));
     co_await self.query(x, [&](long& value) {
@@ -61,11 +61,11 @@ TEST(handlers_keeping, logging_a_call_does_not_wait_for_the_keepers_query) {
       value = 0;
     });
   };
-  run_all(workers, {keeper});
+  run_all(workers, {holder});
   EXPECT_EQ(workers.inspect(x), 1);
 }
 
-TEST(handlers_keeping, a_query_may_drop_the_last_reference_to_a_neighbour) {
+TEST(handlers_bias, a_query_may_drop_the_last_reference_to_a_neighbour) {
   runtime workers(placement::pinned(1));
   const handler home(workers);
   const number x(home);
