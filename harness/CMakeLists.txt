@@ -112,3 +112,4 @@ file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/regatta_report ${share}/python/re
      SYMBOLIC)
 
 add_subdirectory(peers)
+add_subdirectory(extra)

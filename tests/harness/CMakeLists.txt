@@ -21,6 +21,10 @@ if(REGATTA_SANITIZE)
   return()
 endif()
 
+# regatta-extra on one design only, to keep the build short.
+regatta_add_extra_program(regatta-extra-small serial tasks)
+set_target_properties(regatta-extra-small PROPERTIES EXCLUDE_FROM_ALL OFF)
+
 # The first python3 in PATH may not see the system's packages.
 find_program(REGATTA_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB suites CONFIGURE_DEPENDS test_*.py)

@@ -100,3 +100,8 @@ def faulty(tmp_path):
 @pytest.fixture
 def namesake(tmp_path):
     yield from program("regatta-namesake", tmp_path)
+
+
+@pytest.fixture
+def extra(tmp_path):
+    yield from program("regatta-extra-small", tmp_path)
