@@ -14,12 +14,12 @@ constexpr std::uint8_t tries_before_waiting = 3;
 // watches a busy object for about as long as a few cache misses before that counts as a try.
 constexpr unsigned pauses_per_try = 16;
 
-bool try_briefly(const claim& wanted, worker& here) noexcept {
+bool try_briefly(const claim& wanted, worker& here, bool first_try) noexcept {
   monitor& object = *wanted.object;
   if (object.try_acquire(wanted.writes, here) || object.take_from_bias(wanted.writes, here)) {
     return true;
   }
-  here.count_conflict();
+  if (first_try) here.count_conflict();
   for (unsigned i = 0; i < pauses_per_try; ++i) {
     cpu_relax();
     if (monitor::admits(object.glance(), wanted.writes) &&
@@ -52,7 +52,7 @@ void request::prepare(kind which, std::span<claim> wanted) noexcept {
 bool request::acquire(worker& here) noexcept {
   while (held < count && tries < tries_before_waiting) {
     const claim& next = claims[held];
-    if (try_briefly(next, here)) {
+    if (try_briefly(next, here, tries == 0)) {
       ++held;
       continue;
     }

@@ -47,7 +47,7 @@ void balancer::state::appoint_monitor(std::size_t worker) noexcept {
     if (!monitor_.compare_exchange_strong(expected, other)) return;
     if (idle_.is(other, available)) {
       workers[other].wakeups.fetch_add(1, std::memory_order_relaxed);
-      return workers[other].events.wake();
+      return workers[other].wake();
     }
     monitor_.compare_exchange_strong(expected = other, nobody);
   }
@@ -57,14 +57,15 @@ void balancer::state::appoint_monitor(std::size_t worker) noexcept {
 // A monitor stays for one more window after its run, so that a series of short runs on one worker
 // need not wake it for each.
 std::optional<clock::time_point> balancer::state::serve_as_monitor(std::size_t worker) noexcept {
-  bool& may_linger = workers[worker].may_linger;
+  worker_state& me = workers[worker];
+  const bool in_run = me.inside.load(std::memory_order_relaxed) != 0;
   const auto parked = [&] { return idle_.is(worker, idle_set::parked); };
   while (parked()) {
     std::size_t holder = monitor_.load();
     if (!needs_monitor() || outer_.admits(worker)) {
       if (holder != worker) break;
       const bool between_runs = outer_.stopped() || !measuring_.load();
-      if (std::exchange(may_linger, false) && between_runs && workers[worker].inside.load() == 0) {
+      if (std::exchange(me.may_linger, false) && between_runs && !in_run) {
         return clock::now() + tuning.longest_window;
       }
       monitor_.compare_exchange_strong(holder, nobody);
@@ -74,13 +75,12 @@ std::optional<clock::time_point> balancer::state::serve_as_monitor(std::size_t w
     if (holder == nobody && !monitor_.compare_exchange_strong(holder, worker)) continue;
     if (holder != nobody && holder != worker) break;
 
-    may_linger = true;
+    me.may_linger = true;
     const clock::time_point now = clock::now();
     const clock::time_point due = due_.load(std::memory_order_relaxed);
     if (now >= due) {
       decide(worker);
-    } else if (due - now > tuning.spin || oversubscribed_ ||
-               workers[worker].events.pending() != 0) {
+    } else if (due - now > tuning.spin || oversubscribed_ || (in_run && me.events.pending() != 0)) {
       return std::min(due, now + tuning.longest_window);
     } else {
       while (parked() && !outer_.stopped() && clock::now() < due) cpu_relax();

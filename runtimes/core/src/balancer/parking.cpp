@@ -41,7 +41,7 @@ work_kinds balancer::state::unattended(std::size_t except) const noexcept {
 bool balancer::state::wake(std::size_t worker, idle_set::flags as) noexcept {
   if (!idle_.change(worker, idle_set::parked | (as & takes_any), as)) return false;
   workers[worker].wakeups.fetch_add(1, std::memory_order_relaxed);
-  workers[worker].events.wake();
+  workers[worker].wake();
   return true;
 }
 
@@ -137,7 +137,8 @@ void balancer::state::sleep(std::size_t worker, thief* self) {
       self->all_stuck();
       if (self->done()) return;
     }
-    const bool completed = me.events.wait(limit.value_or(clock::time_point::max())) != 0;
+    reactor& place = self != nullptr ? me.events : me.lobby;
+    const bool completed = place.wait(limit.value_or(clock::time_point::max())) != 0;
     me.expects_io = completed;
     if (completed) return;
   }

@@ -36,7 +36,7 @@ balancer::state::~state() { dismiss(); }
 
 void balancer::state::dismiss() noexcept {
   dismissed_.store(true);
-  for (worker_state& each : workers) each.events.wake();
+  for (worker_state& each : workers) each.wake();
   for (std::thread& thread : threads_) thread.join();
 }
 

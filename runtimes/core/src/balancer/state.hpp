@@ -77,9 +77,16 @@ class balancer::state {
   // The plain fields belong to the worker's own thread.
   struct alignas(cache_line) worker_state {
     worker_state(io_backend io, std::vector<std::size_t> nearest_first)
-        : events(io), victims(std::move(nearest_first)) {}
+        : events(io), lobby(io), victims(std::move(nearest_first)) {}
+
+    // The waker cannot know in which of the two it sleeps.
+    void wake() noexcept {
+      events.wake();
+      lobby.wake();
+    }
 
     reactor events;
+    reactor lobby;  // where it sleeps outside a run, when `events` belongs to the runtime's caller
     const std::vector<std::size_t> victims;
     std::atomic<std::uint32_t> inside{0};
     std::atomic<std::uint64_t> wakeups{0};  // raised by whoever wakes it

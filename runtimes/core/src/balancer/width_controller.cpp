@@ -14,7 +14,7 @@ constexpr unsigned windows_to_widen = 3;
 // program whose rate is merely uneven would be on trial all the time.
 constexpr int prompt_divisor = 8;
 // A smaller rise in the share of conflicts is noise.
-constexpr double notable_conflict_share = 1.0 / 32;
+constexpr double notable_conflict_share = 0.1;
 
 double in_windows(clock::duration span) noexcept {
   return static_cast<double>(span.count()) / static_cast<double>(tuning.window.count());

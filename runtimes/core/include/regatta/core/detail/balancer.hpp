@@ -57,6 +57,7 @@ class balancer {
   ~balancer();
 
   std::size_t size() const noexcept { return size_; }
+  // It belongs to that worker while it takes part in a run; it resets it before it leaves.
   reactor& reactor_of(std::size_t worker) const noexcept;
   worker_signals& signals_of(std::size_t worker) const noexcept { return signals_[worker]; }
   // The other workers, nearest first.
