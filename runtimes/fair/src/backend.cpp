@@ -33,9 +33,11 @@ backend::backend(const settings& chosen, const placement& where)
       activities_(schedulers_) {}
 
 std::vector<metric> backend::metrics() const {
-  return {{"forks_real", static_cast<double>(forks_.forks_real())},
-          {"forks_inline", static_cast<double>(forks_.forks_inline())},
-          {"handoffs", static_cast<double>(activities_.handoffs())}};
+  std::vector<metric> all = {{"forks_real", static_cast<double>(forks_.forks_real())},
+                             {"forks_inline", static_cast<double>(forks_.forks_inline())},
+                             {"handoffs", static_cast<double>(activities_.handoffs())}};
+  schedulers_.balancer().counts().append_to(all);
+  return all;
 }
 
 }  // namespace regatta::fair

@@ -31,6 +31,11 @@ std::size_t kernel::threads() const {
 
 // The current thread has given control back without cooperating or waiting.
 void kernel::withdraw(record& current) noexcept {
+  if (current.now == stage::leaving) {
+    unlink(current);
+    current.now = stage::ready;
+    return current.after_leaving();
+  }
   if (current.now != stage::moving) return finish(current);
   if (current.destination == nullptr) return start_os_thread(current);
   unlink(current);

@@ -1,5 +1,5 @@
 regatta_add_test(fair ONE_CORE LIBRARIES regatta::fair
-  SOURCES backend_test.cpp cluster_test.cpp queues_test.cpp scheduler_test.cpp)
+  SOURCES backend_test.cpp cluster_test.cpp ownership_test.cpp queues_test.cpp scheduler_test.cpp)
 
 # LOFT programs run on one thread.
 if(NOT REGATTA_SANITIZE STREQUAL thread)

@@ -147,5 +147,44 @@ TEST_P(fair_cluster, a_serving_cluster_sleeps_until_something_arrives) {
   EXPECT_EQ(served_in, 2U);
 }
 
+// Each worker in turn is offered a thread, which makes the offer to the next.
+TEST_P(fair_cluster, a_policy_gives_threads_to_schedulers_that_rest) {
+  struct relay final : cluster::policy {
+    explicit relay(cluster& schedulers) : all(schedulers) {}
+
+    bool has_offer(std::size_t worker) const noexcept override { return offered == worker; }
+    void take_offer(std::size_t worker) override {
+      offered = workers;
+      all[worker].create([this, worker](context) -> activity<> {
+        if (++laps == 30) co_return;
+        offered = (worker + 1) % workers;
+        all.wake((worker + 1) % workers);
+      });
+    }
+
+    cluster& all;
+    std::atomic<std::size_t> offered{1};
+    int laps = 0;
+  } offers(all);
+  all.run(offers);
+  EXPECT_EQ(offers.laps, 30);
+}
+
+TEST_P(fair_cluster, wake_one_ends_a_rest) {
+  std::atomic<bool> ready = false;
+  all[0].create([&](context) -> activity<> {
+    while (!ready) all.rest(0, [&] { return ready.load(); });
+    co_return;
+  });
+  all[1].create([&](context) -> activity<> {
+    while (!all.resting(0)) std::this_thread::yield();
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    ready = true;
+    all.wake_one();
+    co_return;
+  });
+  all.run();
+}
+
 }  // namespace
 }  // namespace regatta::fair

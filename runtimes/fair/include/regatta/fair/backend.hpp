@@ -16,22 +16,25 @@ namespace regatta::fair {
 class activity_context : public step_interface<activity_context>,
                          public event_interface<activity_context> {
  public:
-  explicit activity_context(detail::strand& self) noexcept : self_(&self) {}
+  explicit activity_context(detail::activity_record& self) noexcept : self_(&self) {}
 
   template <class Start>
   void spawn(Start start) const {
-    self_->here().all->spawn(*self_, make_strand(std::move(start)));
+    self_->here().pool.spawn(self_->here(), make_record(std::move(start)));
   }
 
   [[nodiscard]] auto yield() const noexcept {
     struct cooperation : std::suspend_always {
-      detail::strand* self;
-      void await_suspend(std::coroutine_handle<> frame) const { self->yield(frame); }
+      detail::activity_record* self;
+      void await_suspend(std::coroutine_handle<> frame) const noexcept {
+        self->here().progress.count_step();
+        self->yield(frame);
+      }
     };
     return cooperation{{}, self_};
   }
 
-  void stop() const noexcept { self_->here().all->stop(self_->here()); }
+  void stop() const noexcept { self_->here().pool.stop(self_->here()); }
 
   template <class Step>
   detail::step_awaiter<Step> perform(Step step) const {
@@ -46,18 +49,20 @@ class activity_context : public step_interface<activity_context>,
  private:
   friend class backend;
 
+  // It keeps `start` until the activity ends.
   template <class Start>
-  static std::unique_ptr<detail::strand> make_strand(Start start) {
-    struct started final : detail::strand {
-      explicit started(Start&& given) : code(std::move(given)) {}
-      activity<> start() override { return code(activity_context(*this)); }
-
-      Start code;
-    };
-    return std::unique_ptr<detail::strand>(new started(std::move(start)));
+  static activity<> live(activity_context self, Start start) {
+    co_await start(self);
   }
 
-  detail::strand* self_;
+  template <class Start>
+  static std::unique_ptr<detail::activity_record> make_record(Start start) {
+    auto born = std::make_unique<detail::activity_record>();
+    born->set_root(live(activity_context(*born), std::move(start)));
+    return born;
+  }
+
+  detail::activity_record* self_;
 };
 
 class backend {
@@ -78,7 +83,7 @@ class backend {
     template <class Step>
     friend class detail::step_awaiter;
 
-    detail::cell cell_;
+    detail::object_state state_;
     T value_;
   };
 
@@ -96,7 +101,7 @@ class backend {
 
   template <class Start>
   void run_activities(Start start) {
-    activities_.run(activity_context::make_strand(std::move(start)));
+    activities_.run(activity_context::make_record(std::move(start)));
   }
 
   std::vector<metric> metrics() const;
@@ -111,7 +116,7 @@ class backend {
 
   cluster schedulers_;
   unchecked_forks forks_;
-  detail::network activities_;
+  detail::activity_pool activities_;
 };
 
 static_assert(event_runtime<backend>);

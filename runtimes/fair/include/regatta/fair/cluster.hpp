@@ -8,16 +8,17 @@
 #include <mutex>
 #include <vector>
 
-#include <regatta/core/crew.hpp>
-#include <regatta/core/parking_lot.hpp>
+#include <regatta/core/detail/balancer.hpp>
+#include <regatta/fair/detail/work_source.hpp>
 #include <regatta/fair/scheduler.hpp>
 
 namespace regatta::fair {
 
 // One scheduler for each worker of a placement. The schedulers count their instants apart.
 //
-// During a run a scheduler and its reactor belong to their worker; between runs, to the caller.
-// `stopping_` is seq_cst, as the parking lot requires. `resting` is a hint and orders nothing.
+// During a run a scheduler belongs to its worker; between runs, to the caller. A worker joins a run
+// only when it has something to do. `stopping_` and `resting` are seq_cst, because a worker reads
+// them after it has parked, and whoever changes them then looks whether that worker is parked.
 class cluster {
  public:
   // Lets a layer above offer work to idle schedulers. Each call comes from the worker named.
@@ -37,8 +38,8 @@ class cluster {
 
   std::size_t size() const noexcept { return members_.size(); }
   scheduler& operator[](std::size_t worker) noexcept { return members_[worker]->own; }
-  // Its operations complete between the instants of that worker's scheduler.
-  reactor& reactor_of(std::size_t worker) noexcept { return lot_.reactor_of(worker); }
+  // For the threads of that worker's scheduler. Its operations complete between instants.
+  reactor& reactor_of(std::size_t worker) noexcept { return balancer_.reactor_of(worker); }
 
   // Runs all schedulers until every thread has ended, until `stop`, or until an exception leaves a
   // thread that nobody joins, which is rethrown. If threads remain and nothing in the cluster can
@@ -57,30 +58,37 @@ class cluster {
   void require_not_running() const;
 
   // Whether that worker had nothing to do a moment ago.
-  bool resting(std::size_t worker) const noexcept {
-    return members_[worker]->resting.load(std::memory_order_relaxed);
-  }
+  bool resting(std::size_t worker) const noexcept { return members_[worker]->resting.load(); }
   // For a worker: spins briefly and then sleeps, until `ready()` or a wake. It may return early.
   void rest(std::size_t worker, const std::function<bool()>& ready);
-  void wake(std::size_t worker) noexcept { lot_.wake(worker); }
-  void wake_one() noexcept { lot_.wake_one(); }
+  void wake(std::size_t worker) noexcept;
+  void wake_one() noexcept;
+
+  // For the library's own use.
+  void run_from(detail::work_source& source) { drive(source, launch::when_needed); }
+  regatta::detail::balancer& balancer() noexcept { return balancer_; }
+  const regatta::detail::balancer& balancer() const noexcept { return balancer_; }
 
  private:
+  class seeker;
+
   struct member {
     explicit member(engine kind) noexcept : own(kind) {}
 
     scheduler own;
-    alignas(cache_line) std::atomic<bool> resting{false};
+    bool has_first_instant = false;  // it was not idle when the run began
+    alignas(cache_line) std::atomic<bool> resting{true};
   };
 
-  void drive(policy& offers, bool serving);
-  void work(std::size_t worker, policy& offers, bool serving);
-  void doze(std::size_t worker, const std::function<bool()>& ready, bool may_stick);
+  enum class launch : bool { when_needed, at_once };
+
+  void drive(detail::work_source& source, launch workers, bool serving = false);
+  void wake_first_workers(launch workers) noexcept;
+  void work(std::size_t worker, detail::work_source& source, bool serving);
   void clear() noexcept;
 
   placement where_;
-  crew crew_;
-  parking_lot lot_;
+  regatta::detail::balancer balancer_;
   std::vector<std::unique_ptr<member>> members_;
   alignas(cache_line) std::atomic<bool> stopping_{false};
   std::atomic<bool> running_{false};

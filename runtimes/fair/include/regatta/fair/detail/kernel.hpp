@@ -59,6 +59,7 @@ class kernel {
            !mail_.filled();
   }
   std::size_t threads() const;
+  bool has_linked() const noexcept { return linked_ != 0; }
   bool has_unlinked() const noexcept { return !unlinked_.empty(); }
   void join_unlinked() noexcept;
   void clear() noexcept;

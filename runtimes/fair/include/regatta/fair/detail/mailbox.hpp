@@ -9,7 +9,7 @@
 #include <mutex>
 #include <vector>
 
-#include <regatta/core/parking_lot.hpp>
+#include <regatta/core/detail/balancer.hpp>
 #include <regatta/fair/thread.hpp>
 
 namespace regatta::fair::detail {
@@ -58,12 +58,12 @@ struct agenda {
 
 // The agenda that other OS threads write to. `mutex_` guards it and every write of `filled_`.
 // A sender sets `filled_` before it looks for a parked worker, and the worker reads it after it has
-// parked, all seq_cst, as the parking lot requires.
+// parked, all seq_cst, as the balancer requires.
 class alignas(cache_line) mailbox {
  public:
-  // From now on the scheduler sleeps in `lot`, as that worker.
-  void attach(parking_lot& lot, std::size_t worker) noexcept {
-    lot_ = &lot;
+  // From now on the scheduler sleeps in `workers`, as that worker.
+  void attach(regatta::detail::balancer& workers, std::size_t worker) noexcept {
+    balancer_ = &workers;
     worker_ = worker;
   }
 
@@ -76,7 +76,7 @@ class alignas(cache_line) mailbox {
     filled_.store(true);
     // Under the lock: a scheduler that has got its last message may be destroyed at once.
     arrived_.notify_one();
-    if (lot_ != nullptr) lot_->wake(worker_);
+    if (balancer_ != nullptr) balancer_->wake(worker_);
   }
 
   bool filled() const noexcept { return filled_.load(); }
@@ -91,7 +91,7 @@ class alignas(cache_line) mailbox {
   mutable std::mutex mutex_;
   agenda posted_;
   std::condition_variable arrived_;
-  parking_lot* lot_ = nullptr;
+  regatta::detail::balancer* balancer_ = nullptr;
   std::size_t worker_ = 0;
 };
 

@@ -28,8 +28,9 @@ enum class stage : std::uint8_t {
   joining,    // for the end of `target`
   set_aside,  // was ready when it was suspended
   halted,
-  moving,  // to `destination`, or if that is null to an OS thread
-  away,    // running on an OS thread
+  moving,   // to `destination`, or if that is null to an OS thread
+  leaving,  // for no scheduler: `after_leaving` says who may link it next
+  away,     // running on an OS thread
   ended
 };
 
@@ -50,6 +51,8 @@ struct record {
   virtual void finalize() = 0;
   // Destroys the frames, the body and the finalizer. Called once, when the thread ends.
   virtual void discard_code() noexcept = 0;
+  // It has suspended itself as `leaving`, and its former host will not touch it again.
+  virtual void after_leaving() noexcept {}
 
   void retain() noexcept { owners.fetch_add(1, std::memory_order_relaxed); }
   void release() noexcept {

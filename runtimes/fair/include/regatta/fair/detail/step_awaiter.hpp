@@ -12,7 +12,8 @@
 #include <type_traits>
 #include <utility>
 
-#include <regatta/fair/detail/strand.hpp>
+#include <regatta/core/detail/equal_guards.hpp>
+#include <regatta/fair/detail/activity_record.hpp>
 
 namespace regatta::fair::detail {
 
@@ -47,53 +48,54 @@ class result_slot<T> {
   std::uint64_t word_;
 };
 
-// Where its scheduler owns all the objects, a step is a plain call between two cooperation points.
+// Where its scheduler keeps all the objects, a step is a plain call between two cooperation points.
 template <class Step>
 class step_awaiter {
   using result_type = typename Step::result_type;
 
  public:
-  step_awaiter(strand& self, Step step) : self_(self), step_(std::move(step)) {}
+  step_awaiter(activity_record& self, Step step) : self_(self), step_(std::move(step)) {}
   step_awaiter(const step_awaiter&) = delete;
 
   // Reads all its pointers first: a load that follows a store may have to wait for its address.
   [[gnu::always_inline]] bool await_ready() noexcept {
-    strand& self = self_;
-    station& here = self.here();
+    activity_record& self = self_;
+    const activity_worker& here = self.here();
     const auto accesses = step_.accesses;
-    const int credit = here.credit;
-    bool local = true;
-    for_each(accesses, [&](cell& object, bool /*writes*/) {
-      if (object.owner.load(std::memory_order_acquire) != &here) [[unlikely]] {
-        local = local && &self.owner_of(object) == &here;
-      }
+    regatta::detail::progress_counter& progress = here.progress;
+    bool kept = true;
+    for_each(accesses, [&](object_state& object, bool /*writes*/) {
+      kept = kept && here.objects.keeps(object);
     });
-    if (!local) return held_up_by(obstacle::distance);
+    if (!kept) [[unlikely]] {
+      return held_up_by(obstacle::ownership);
+    }
     step_.accesses = accesses;  // or the compiler would load them again after the atomics
     if (!attempt()) return held_up_by(obstacle::guard);
-    for_each(accesses, [&](cell& object, bool writes) {
+    for_each(accesses, [&](object_state& object, bool writes) {
       if (writes && object.has_parked()) self.serve(object);
     });
-    here.credit = credit - 1;
-    return credit > 1 || held_up_by(obstacle::turn);
+    return progress.count_step() || held_up_by(obstacle::turn);
   }
 
-  void await_suspend(std::coroutine_handle<> frame) {
-    if (obstacle_ == obstacle::turn) return self_.yield(frame);
-    const strand::attempt code = [](void* self) noexcept {
-      return static_cast<step_awaiter*>(self)->attempt();
-    };
-    if (Step::size == 1 && obstacle_ == obstacle::guard) {
-      return self_.park(frame, this, code, std::get<0>(step_.accesses).object->cell_, Step::writes);
+  bool await_suspend(std::coroutine_handle<> frame) {
+    if (obstacle_ == obstacle::turn) {
+      self_.yield(frame);
+      return true;
     }
-    claim* next = self_.template declare<Step::size>(this, code);
-    for_each(step_.accesses, [&](cell& object, bool writes) {
+    if (Step::size == 1 && obstacle_ == obstacle::guard) {
+      self_.park(frame, this, code, std::get<0>(step_.accesses).object->state_, Step::writes);
+      return true;
+    }
+    claim* next = self_.template declare<Step::size>(frame, this, code);
+    for_each(step_.accesses, [&](object_state& object, bool writes) {
       next->object = &object;
       next->writes = writes;
       ++next;
     });
-    if (obstacle_ == obstacle::guard) return self_.park(frame);
-    self_.travel(frame);
+    if (obstacle_ == obstacle::ownership) return !self_.take_step();
+    self_.park();
+    return true;
   }
 
   [[gnu::always_inline]] result_type await_resume() {
@@ -102,7 +104,7 @@ class step_awaiter {
   }
 
  private:
-  enum class obstacle : std::uint8_t { distance, guard, turn };
+  enum class obstacle : std::uint8_t { ownership, guard, turn };
 
   bool held_up_by(obstacle cause) noexcept {
     obstacle_ = cause;
@@ -111,7 +113,7 @@ class step_awaiter {
 
   template <class F>
   [[gnu::always_inline]] static void for_each(const auto& accesses, F&& f) {
-    std::apply([&](auto... each) { (f(each.object->cell_, each.writes), ...); }, accesses);
+    std::apply([&](auto... each) { (f(each.object->state_, each.writes), ...); }, accesses);
   }
 
   [[gnu::always_inline]] bool attempt() noexcept {
@@ -129,7 +131,16 @@ class step_awaiter {
     return true;
   }
 
-  strand& self_;
+  static bool attempt_erased(void* self) noexcept {
+    return static_cast<step_awaiter*>(self)->attempt();
+  }
+  static bool equal_erased(const void* one, const void* other) noexcept {
+    return regatta::detail::equal_guards(static_cast<const step_awaiter*>(one)->step_,
+                                         static_cast<const step_awaiter*>(other)->step_);
+  }
+  static constexpr step_code code{attempt_erased, equal_erased};
+
+  activity_record& self_;
   Step step_;
   result_slot<value_or_unit<result_type>> result_;
   obstacle obstacle_;  // set before each suspension
