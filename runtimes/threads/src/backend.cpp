@@ -14,8 +14,8 @@ settings settings_of(const option_values& resolved) {
           .queued_forks = std::stoi(resolved.at("forks"))};
 }
 
-void live(detail::strand& self) {
-  roster<detail::strand>& all = *self.home;
+void live(detail::activity_record& self) {
+  roster<detail::activity_record>& all = *self.home;
   if (all.stopped()) return;
   const std::coroutine_handle<> root = self.root->frame();
   root.resume();
@@ -25,7 +25,7 @@ void live(detail::strand& self) {
 
 }  // namespace
 
-void detail::strand::launch() {
+void detail::activity_record::launch() {
   try {
     unchecked_task(live, std::ref(*this)).detach();
   } catch (...) {
@@ -34,12 +34,12 @@ void detail::strand::launch() {
   }
 }
 
-void detail::strand::stop() const {
+void detail::activity_record::stop() const {
   home->stop();
   this_task::cancel_run();
 }
 
-bool detail::strand::await(io_operation& operation) {
+bool detail::activity_record::await(io_operation& operation) {
   try {
     this_task::await(operation);
     return count_step();
@@ -74,7 +74,9 @@ std::vector<metric> backend::metrics() const {
           {"locks_elided", static_cast<double>(totals.locks_elided)},
           {"forks_real", static_cast<double>(totals.forks_real)},
           {"forks_inline", static_cast<double>(totals.forks_inline)},
-          {"threads_started", static_cast<double>(totals.threads_started)}};
+          {"threads_started", static_cast<double>(totals.threads_started)},
+          {"wakeups", static_cast<double>(totals.wakeups)},
+          {"failed_steals", static_cast<double>(totals.failed_steals)}};
 }
 
 void backend::run_from(const std::function<void()>& launch_first) {

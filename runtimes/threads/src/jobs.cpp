@@ -9,32 +9,26 @@
 namespace regatta::threads::detail {
 namespace {
 
-constexpr int spins_for_job = 256;
 // Bounds the stack of a joiner that helps with other forks.
 constexpr int most_nested_forks = 32;
 
-bool any(const std::atomic<std::size_t>& count) noexcept {
-  return count.load(std::memory_order_relaxed) != 0;
-}
-
-// The mutex orders the writers, so this needs no atomic addition.
-template <class T>
-void adjust(std::atomic<T>& count, int change) noexcept {
-  count.store(count.load(std::memory_order_relaxed) + change, std::memory_order_relaxed);
+// Returns the threads that wait for the job, which may be destroyed from here on.
+pool_thread* mark_done(job& work) noexcept {
+  return static_cast<pool_thread*>(work.joiners.exchange(&work));
 }
 
 }  // namespace
 
 void submit(job& work) {
-  work.home = current_worker("running a task").home;
+  pool_thread& self = current_thread("running a task");
   scope::settle();
-  work.home->submit(work);
+  self.home->submit(self, work);
 }
 
 void join(job& work) noexcept {
   if (work.done()) return;
   scope::settle();
-  worker* const self = this_thread.self;
+  pool_thread* const self = this_thread.self;
   if (self == nullptr || self->home != work.home) {
     while (!work.done()) std::this_thread::sleep_for(std::chrono::microseconds(100));
   } else if (work.what == job::kind::fork) {
@@ -46,130 +40,140 @@ void join(job& work) noexcept {
 
 void fail_run() noexcept { this_thread.self->home->cancel(std::current_exception()); }
 
-void scheduler::submit(job& work) noexcept {
-  const std::lock_guard guard(*this);
-  if (work.what == job::kind::fork) {
+void scheduler::submit(pool_thread& self, job& work) noexcept {
+  const job::kind what = work.what;
+  work.home = this;
+  work.processor = self.processor;
+  if (what == job::kind::fork) {
     work.origin = &this_thread;
-    adjust(this_thread.fork_room, -1);
     ++this_thread.counts.forks_real;
-    forks_.push_back(work);
-    adjust(queued_forks_, 1);
-    if (!helping_.empty()) return rouse(*helping_.front());
+    forks_.push(work);
   } else {
-    ++unfinished_;
-    tasks_.push_back(work);
-    adjust(queued_tasks_, 1);
+    unfinished_.add(self.processor);
+    tasks_.push(work);
   }
-  if (seats_.any_vacant()) recruit();
+  announce(self.processor, what);
 }
 
 // A joiner runs no other task: that one might wait for something that the joiner does afterwards.
 // Inside a sync it does not run even its own, which would take the joiner's locks for its own.
-void scheduler::join_task(worker& self, job& task) noexcept {
-  const std::lock_guard guard(*this);
-  if (task.progress == job::stage::queued && this_thread.innermost == nullptr) return execute(task);
+void scheduler::join_task(pool_thread& self, job& task) noexcept {
+  if (this_thread.innermost == nullptr && tasks_.remove(task)) {
+    processors_[task.processor].last_start.store(clock::now(), std::memory_order_relaxed);
+    return execute_task(self, task, false);
+  }
   if (task.done()) return;
-  self.next_joiner = std::exchange(task.joiner, &self);
-  sleep(self, worker::state::joining, nullptr);
+  const std::size_t counted_at = self.processor;
+  release_processor(self);
+  for (void* others = task.joiners.load(); others != &task;) {
+    self.next_to_wake = static_cast<pool_thread*>(others);
+    if (task.joiners.compare_exchange_weak(others, &self)) return sleep(self, counted_at);
+  }
+  if (!reacquire_processor(self)) cpus_.unpin(self.affinity);
 }
 
 // Forks wait only for their own forks, so helping with any of them closes no cycle.
-void scheduler::join_fork(worker& self, job& fork) noexcept {
-  std::unique_lock guard(*this);
-  if (fork.progress == job::stage::queued) {
-    dequeue(fork);
-    guard.unlock();
-    return fork.run();
-  }
+void scheduler::join_fork(pool_thread& self, job& fork) noexcept {
+  if (forks_.remove(fork)) return fork.run();
   const bool helps = self.nested_forks < most_nested_forks;
-  for (bool spun = false; !fork.done();) {
-    if (helps && !forks_.empty()) {
-      ++self.nested_forks;
-      execute(*forks_.front());
-      --self.nested_forks;
-      spun = false;
-    } else if (!std::exchange(spun, true)) {
-      guard.unlock();
-      spin_until(spins_for_job, [&] { return fork.done() || (helps && any(queued_forks_)); });
-      guard.lock();
+  while (!fork.done()) {
+    job* other = search(self, &fork, helps);
+    if (other == nullptr && !fork.done()) other = sleep_in_join(self, fork, helps);
+    if (other == nullptr) continue;
+    ++self.nested_forks;
+    execute_fork(self, *other);
+    --self.nested_forks;
+  }
+}
+
+// Sleeps until `fork` is done, or returns another fork to run meanwhile. The thread keeps its
+// processor and stays live. It stores `asleep_in_join` and then looks for what it waits for, and
+// its wakers do the reverse, all seq_cst. A late waker from an earlier join only costs a search.
+job* scheduler::sleep_in_join(pool_thread& self, job& fork, bool helps) noexcept {
+  const bool listed = helps && self.holds_processor;
+  if (listed) {
+    processors_[self.processor].joiner = &self;
+    joining_.insert(self.processor);
+  }
+  void* nobody = nullptr;
+  fork.joiners.compare_exchange_strong(nobody, &self);
+  job* other = nullptr;
+  while (other == nullptr && !fork.done()) {
+    self.asleep_in_join = true;
+    if (fork.done() || (listed && forks_.any_queued())) wake_from_join(self);
+    while (sem_wait(&self.alarm) != 0) continue;
+    other = search(self, &fork, helps);
+  }
+  if (listed) {
+    joining_.erase(self.processor);
+    announce_queued(self.processor);
+  }
+  return other;
+}
+
+// The task is handed to its thread, so that no more threads are started than there are tasks.
+void scheduler::make_way(pool_thread& self, clock::duration patience) noexcept {
+  if (!tasks_.any_marked()) return;
+  for (const std::size_t processor : processors_[self.processor].nearest) {
+    if (!tasks_.marked(processor) || tasks_.oldest(processor) == 0) continue;
+    const auto last_start = processors_[processor].last_start.load(std::memory_order_relaxed);
+    job* const task = clock::now() - last_start < patience ? nullptr : take_task(processor);
+    if (task == nullptr) continue;
+    pool_thread* const thread = spare_thread(self.processor);
+    if (thread == nullptr) return tasks_.push(*task);
+    thread->assigned = task;
+    thread->processor = self.processor;
+    return wake_on_any_processor(*thread);
+  }
+}
+
+void scheduler::serve(pool_thread& self) noexcept {
+  while (&self == caller_ ? !unfinished_.is_zero() : !dismissed_) {
+    job* next = std::exchange(self.assigned, nullptr);
+    if (next == nullptr && (self.holds_processor ||
+                            (vacant_.any() && tasks_.any_queued() && reacquire_processor(self)))) {
+      next = find_job(self);
+    }
+    if (next == nullptr) {
+      sleep_idle(self);
+    } else if (next->what == job::kind::fork) {
+      execute_fork(self, *next);
     } else {
-      fork.joiner = &self;
-      sleep(self, worker::state::helping, helps ? &helping_ : nullptr);
-      spun = false;
+      execute_task(self, *next, true);
     }
   }
 }
 
-void scheduler::make_way(clock::duration patience) noexcept {
-  if (!any(queued_tasks_)) return;
-  const std::lock_guard guard(*this);
-  const clock::time_point now = clock::now();
-  if (tasks_.empty() || now - last_start_ < patience) return;
-  last_start_ = now;
-  recruit();
+void scheduler::execute_fork(pool_thread& self, job& fork) noexcept {
+  fork.run();
+  collect_counts(self);
+  if (pool_thread* const joiner = mark_done(fork)) wake_from_join(*joiner);
 }
 
-// A thread that was sent for takes one job in any case; then it goes on only if it has a seat.
-void scheduler::serve(worker& self) noexcept {
-  const auto finished = [&] { return &self == caller_ ? unfinished_ == 0 : dismissed_; };
-  for (bool sent_for = true, spun = false; !finished();) {
-    const bool needed = seats_.try_seat(self) || sent_for;
-    sent_for = false;
-    job* const next = forks_.empty() ? tasks_.front() : forks_.front();
-    if (needed && next != nullptr) {
-      execute(*next, &self);
-      spun = false;
-    } else if (needed && &self != caller_ && !std::exchange(spun, true)) {
-      unlock();
-      spin_until(spins_for_job, [&] { return any(queued_forks_) || any(queued_tasks_); });
-      lock();
+// After its `outermost` task a thread has nothing to return to, so a joiner gets its processor.
+void scheduler::execute_task(pool_thread& self, job& task, bool outermost) noexcept {
+  const bool detached = task.what == job::kind::detached;
+  const std::size_t queued_at = task.processor;
+  task.run();
+  collect_counts(self);
+  for (pool_thread* next = detached ? nullptr : mark_done(task); next != nullptr;) {
+    pool_thread& joiner = *std::exchange(next, next->next_to_wake);
+    if (outermost && std::exchange(self.holds_processor, false)) {
+      grant(self.processor, joiner);
+      wake(joiner);
     } else {
-      sleep(self, worker::state::idle, &idle_);
-      sent_for = true;
-      spun = false;
+      wake_on_any_processor(joiner);
     }
   }
+  if (unfinished_.remove(queued_at) && unfinished_.is_zero()) wake_caller();
 }
 
-void scheduler::dequeue(job& work) noexcept {
-  work.progress.store(job::stage::running, std::memory_order_relaxed);
-  if (work.what == job::kind::fork) {
-    forks_.remove(work);
-    adjust(queued_forks_, -1);
-    adjust(work.origin->fork_room, 1);
-  } else {
-    tasks_.remove(work);
-    adjust(queued_tasks_, -1);
-    last_start_ = clock::now();
-  }
-}
-
-// `retiring` is the thread, if it has nothing to return to: a joiner then gets its seat.
-void scheduler::execute(job& work, worker* retiring) noexcept {
-  const job::kind what = work.what;
-  dequeue(work);
-  unlock();
-  work.run();
-  lock();
-  collect_counts();
-  if (what == job::kind::fork) {
-    if (work.joiner != nullptr && work.joiner->now == worker::state::helping) rouse(*work.joiner);
-  } else if (what == job::kind::task) {
-    if (retiring != nullptr && work.joiner != nullptr) seats_.vacate(*retiring);
-    for (worker* each = work.joiner; each != nullptr; each = each->next_joiner) rouse(*each);
-  }
-  if (what != job::kind::detached) work.progress.store(job::stage::done, std::memory_order_release);
-  if (what != job::kind::fork && --unfinished_ == 0 && caller_->now == worker::state::idle) {
-    rouse(*caller_);
-  }
-}
-
-void scheduler::collect_counts() noexcept {
+void scheduler::collect_counts(pool_thread& self) noexcept {
   const statistics counts = std::exchange(this_thread.counts, {});
-  totals_.locks_taken += counts.locks_taken;
-  totals_.locks_elided += counts.locks_elided;
-  totals_.forks_real += counts.forks_real;
-  totals_.forks_inline += counts.forks_inline;
+  self.locks_taken += counts.locks_taken;
+  self.locks_elided += counts.locks_elided;
+  self.forks_real += counts.forks_real;
+  self.forks_inline += counts.forks_inline;
 }
 
 }  // namespace regatta::threads::detail

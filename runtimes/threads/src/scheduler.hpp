@@ -1,169 +1,183 @@
 // The threads and queues of a pool.
 #pragma once
 
-#include <semaphore.h>
-
 #include <atomic>
 #include <cstddef>
-#include <cstdint>
 #include <deque>
 #include <exception>
 #include <functional>
 #include <mutex>
-#include <thread>
+#include <span>
+#include <vector>
 
 #include <regatta/core/io_operation.hpp>
 #include <regatta/core/placement.hpp>
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/threads/detail/job.hpp>
 
-#include "seating.hpp"
+#include "affinity.hpp"
+#include "job_queues.hpp"
+#include "pool_thread.hpp"
+#include "processor_set.hpp"
+#include "sharded_count.hpp"
 
 namespace regatta::threads::detail {
 
-enum class awakening : std::uint8_t { signalled, cancelled, deadlocked };
-
-// One OS thread. Whoever takes it out of a sleeping state posts `alarm`, once.
-struct alignas(cache_line) worker : list_links<worker>, occupant {
-  enum class state : std::uint8_t {
-    awake,
-    idle,     // without a job
-    helping,  // joins a fork, and runs others meanwhile
-    joining,  // a future
-    waiting,  // for a guard
-  };
-
-  explicit worker(scheduler& owner) noexcept : home(&owner) { sem_init(&alarm, 0, 0); }
-  ~worker() { sem_destroy(&alarm); }
-
-  scheduler* const home;
-  sem_t alarm;
-  std::thread thread;
-  // Its own to touch.
-  int nested_forks = 0;   // of others, on this thread's stack
-  int futility = 0;       // grows while lingering fails
-  int waits_to_skip = 0;  // before it lingers again
-
-  state now = state::awake;
-  intrusive_list<worker>* list = nullptr;  // where it sleeps
-  worker* next_joiner = nullptr;
-  worker* next_roused = nullptr;
-  awakening why = awakening::signalled;
-  std::atomic<bool> signalled{false};  // before it slept; a hint unless read under the mutex
-  std::atomic<bool> lingering{false};  // it waits for a signal, but awake; a hint
-};
-
-// The calling thread. Outside a pool it throws std::logic_error, which names `action`.
-worker& current_worker(const char* action);
-
-// Two FIFO queues under one mutex, served by the threads in the seats; the caller of `run` is one.
-// A task that blocks keeps its thread but gives up its seat, to another thread if jobs are queued.
-// After a join it takes a seat again, usually that of the task it waited for. After any other wait
-// it is likely to wait again, so it goes on without one, wherever the kernel puts it.
+// As in Go's scheduler, each worker of the placement is a processor with queues of its own, and a
+// thread takes jobs only while it holds a processor. The caller of `run` is one of the threads.
 //
-// `mutex_` guards all that changes here, in the workers and in the jobs; the atomics let spinning
-// threads peek. While a job is queued, no seat is vacant or a thread is on its way to the queue.
-// `running_` counts the threads that are awake or helping, and not absent. A waker counts the woken
-// thread in at once, so with none running and none absent, none can run again.
+// A task that blocks keeps its thread but releases its processor. After a join it takes one again,
+// usually that of the task it waited for. After any other wait it is likely to wait again, so it
+// goes on without one, wherever the kernel puts it.
+//
+// While a task is queued, no processor is vacant or one is searching. Whoever queues a job looks at
+// `vacant_` and `searching_` afterwards, and whoever releases a processor or ends a search looks at
+// the queues afterwards; `job_queues` says why one of the two sees the other. The same holds for
+// forks, except that a processor in `joining_` may take the place of the searching one.
+//
+// `live_` counts every thread but those that only another thread of the pool can wake. A waker adds
+// the thread that it wakes while it is still counted itself, so at zero no thread can run again.
+//
+// `mutex_` is taken only to start a run or a thread, to cancel, to read the totals and to look into
+// a likely deadlock.
 class scheduler {
  public:
+  // scheduler.cpp: runs, and the life of the threads.
   scheduler(const placement& where, const settings& chosen);
   ~scheduler();
 
   void run(const std::function<void()>& root);
-  statistics totals() const noexcept { return totals_; }
-  std::size_t width() const noexcept { return width_; }
+  statistics totals() const noexcept;
+  std::size_t width() const noexcept { return processors_.size(); }
 
-  void submit(job& work) noexcept;
-  void join_task(worker& self, job& task) noexcept;
-  void join_fork(worker& self, job& fork) noexcept;
-  // Finds a thread for the oldest queued task, if none has been started for `patience`.
-  void make_way(clock::duration patience) noexcept;
+  // jobs.cpp
+  void submit(pool_thread& self, job& work) noexcept;
+  void join_task(pool_thread& self, job& task) noexcept;
+  void join_fork(pool_thread& self, job& fork) noexcept;
+  // Gives a thread to the oldest task of a queue from which none has started for `patience`.
+  void make_way(pool_thread& self, clock::duration patience) noexcept;
 
-  // A signal that comes early ends the next wait.
-  awakening await_signal(worker& self) noexcept;
-  void signal(worker& sleeper) noexcept;
+  // waiting.cpp. A signal that comes early ends the next wait.
+  wake_reason await_signal(pool_thread& self) noexcept;
+  void signal(pool_thread& sleeper) noexcept;
 
   // Around a wait that the kernel ends.
-  void leave(worker& self) noexcept;
-  void come_back() noexcept;
+  void begin_blocking(pool_thread& self) noexcept;
+  void end_blocking(pool_thread& self) noexcept;
+  // Between those two, sleeps for `time` as a thread that cannot go on until it gets `locks`.
+  void sleep_blocked_on(pool_thread& self, std::span<monitor* const> locks,
+                        clock::duration time) noexcept;
 
   void cancel(std::exception_ptr failure) noexcept;
   // An eventfd that is readable while the run is cancelled.
   int cancellation() const noexcept { return cancellation_.descriptor(); }
 
-  // The mutex. Alarms are posted after it is released, since a woken thread needs it first.
-  void lock() noexcept;
-  void unlock() noexcept;
+  // processors.cpp. Whether the processors round this thread's have more threads to run than they
+  // have CPUs, so that spinning would keep one of those waiting. A hint.
+  bool crowded(const pool_thread& self) const noexcept;
+  bool may_spin(const pool_thread& self) const noexcept { return width() > 1 && !crowded(self); }
 
  private:
-  void start_thread(std::size_t seat);
+  struct alignas(cache_line) processor_state {
+    std::vector<std::size_t> nearest;  // all processors, from this one to the farthest
+
+    alignas(cache_line) spin_lock idle_lock;
+    intrusive_list<pool_thread> idle;           // the latest in front
+    std::atomic<bool> any_idle{false};          // a hint, written under the lock
+    std::atomic<pool_thread*> joiner{nullptr};  // stored before the processor enters `joining_`
+    std::atomic<clock::time_point> last_start{
+        clock::time_point()};  // of a task queued here; a hint
+  };
+
+  // scheduler.cpp
+  pool_thread& start_thread();
+  void adopt_this_thread(pool_thread& self) noexcept;
   void dismiss() noexcept;
-  void linger(worker& self) noexcept;
-  void adopt_this_thread(worker& self) noexcept;
 
-  // These are called with the mutex held. Some release it for a while.
-  void serve(worker& self) noexcept;
-  void dequeue(job& work) noexcept;
-  void execute(job& work, worker* retiring = nullptr) noexcept;
-  void collect_counts() noexcept;
-  void recruit() noexcept;
-  void stand_down(worker& self) noexcept;
-  void sleep(worker& self, worker::state how, intrusive_list<worker>* where) noexcept;
-  void rouse(worker& sleeper) noexcept;
-  void interrupt_waits(awakening why) noexcept;
-  void cancel_locked(std::exception_ptr failure) noexcept;
+  // jobs.cpp
+  void serve(pool_thread& self) noexcept;
+  void execute_fork(pool_thread& self, job& fork) noexcept;
+  void execute_task(pool_thread& self, job& task, bool outermost) noexcept;
+  job* sleep_in_join(pool_thread& self, job& fork, bool helps) noexcept;
+  static void collect_counts(pool_thread& self) noexcept;
 
-  // Waits a little, without the mutex, if that takes nobody's core.
-  template <class Ready>
-  void spin_until(int rounds, const Ready& ready) const noexcept {
-    if (width_ == 1) return;
-    spin_wait pause;
-    while (rounds-- > 0 && running_.load(std::memory_order_relaxed) <= width_ && !ready()) pause();
-  }
+  // stealing.cpp
+  job* find_job(pool_thread& self) noexcept;
+  job* search(pool_thread& self, const job* awaited, bool steals) noexcept;
+  job* steal_fork(pool_thread& self) noexcept;
+  job* steal_task(pool_thread& self) noexcept;
+  job* take_task(std::size_t processor) noexcept;
 
-  const std::size_t width_;
+  // processors.cpp
+  bool acquire_processor(pool_thread& thread) noexcept;
+  bool reacquire_processor(pool_thread& self) noexcept;
+  void wake_on_any_processor(pool_thread& sleeper) noexcept;
+  void run_without_processor(pool_thread& self) noexcept;
+  void move_count(std::size_t from, std::size_t to) noexcept;
+  void grant(std::size_t processor, pool_thread& thread) noexcept;
+  void release_processor(pool_thread& self) noexcept;
+  void end_search(pool_thread& self) noexcept;
+  void announce(std::size_t from, job::kind what) noexcept;
+  void announce_queued(std::size_t from) noexcept;
+  void start_searcher(std::size_t from) noexcept;
+  pool_thread* spare_thread(std::size_t near) noexcept;
+  void list_as_idle(pool_thread& thread, std::size_t processor) noexcept;
+  void sleep_idle(pool_thread& self) noexcept;
+  void wake_caller() noexcept;
+
+  // waiting.cpp
+  void poll_for_signal(pool_thread& self) noexcept;
+  bool yield_for_signal(pool_thread& self) noexcept;
+  void sleep(pool_thread& self, std::size_t counted_at) noexcept;
+  void wake(pool_thread& sleeper) noexcept;
+  void wake_from_join(pool_thread& joiner) noexcept;
+  void leave_live(std::size_t counted_at) noexcept;
+  bool may_get_locks(const pool_thread& thread) const noexcept;
+  static bool interrupt_wait(pool_thread& thread, wake_reason why) noexcept;
+  void interrupt_waits(wake_reason why) noexcept;
+
   const settings settings_;
+  const cpu_assignment cpus_;
+  const bool oversubscribed_;
   socket_handle cancellation_;
+  pool_thread* caller_ = nullptr;
 
-  alignas(cache_line) std::mutex mutex_;
-  seating seats_;
-  std::deque<worker> workers_;
-  worker* caller_ = nullptr;
-  worker* roused_ = nullptr;
-  intrusive_list<worker> idle_;  // the latest in front
-  intrusive_list<worker> helping_;
-  intrusive_list<worker> waiting_;
-  intrusive_list<job> forks_;
-  intrusive_list<job> tasks_;
-  std::size_t absent_ = 0;
-  std::size_t unfinished_ = 0;  // the root and the tasks
-  clock::time_point last_start_;
+  std::vector<processor_state> processors_;
+  job_queues forks_;
+  job_queues tasks_;
+  processor_set vacant_;      // whoever erases a processor holds it
+  processor_set searching_;   // its thread looks for any job, or has been woken to do so
+  processor_set joining_;     // its thread has waited long for a fork, and would run others
+  sharded_count unfinished_;  // the root, at processor 0, and each task where it was queued
+  sharded_count live_;
+  sharded_count blocked_;  // those of `live_` that wait in the kernel
+
+  std::atomic<bool> cancelled_{false};
+  std::atomic<bool> dismissed_{false};
+
+  // The caller sleeps in the idle list of processor 0, whose lock guards this.
+  alignas(cache_line) bool caller_idle_ = false;
+
+  mutable std::mutex mutex_;
+  std::deque<pool_thread> threads_;
   bool in_run_ = false;
-  bool cancelled_ = false;
-  bool dismissed_ = false;
   std::exception_ptr failure_;
-  statistics totals_;
-
-  alignas(cache_line) std::atomic<std::size_t> running_{0};
-  std::atomic<std::size_t> queued_forks_{0};
-  std::atomic<std::size_t> queued_tasks_{0};
 };
 
 // Tells the calling thread's pool, if it has one, that the thread waits for something outside.
-class absence {
+class blocking_region {
  public:
-  absence() noexcept : self_(this_thread.self) {
-    if (self_ != nullptr) self_->home->leave(*self_);
+  blocking_region() noexcept : self_(this_thread.self) {
+    if (self_ != nullptr) self_->home->begin_blocking(*self_);
   }
-  absence(const absence&) = delete;
-  absence& operator=(const absence&) = delete;
-  ~absence() {
-    if (self_ != nullptr) self_->home->come_back();
+  blocking_region(const blocking_region&) = delete;
+  blocking_region& operator=(const blocking_region&) = delete;
+  ~blocking_region() {
+    if (self_ != nullptr) self_->home->end_blocking(*self_);
   }
 
  private:
-  worker* self_;
+  pool_thread* self_;
 };
 
 }  // namespace regatta::threads::detail

@@ -10,6 +10,7 @@
 #include <regatta/core/spin_lock.hpp>
 
 #include "scheduler.hpp"
+#include "spin_for.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -21,8 +22,11 @@ constexpr std::uint32_t first_limit_ns = 1 << 6;
 constexpr std::uint32_t spinning_limit_ns = 1 << 13;
 constexpr std::uint32_t starving_limit_ns = 1 << 17;
 constexpr std::uint32_t last_limit_ns = 1 << 21;
-constexpr std::uint32_t relax_ns = 32;  // roughly one `cpu_relax`
 constexpr int tries_while_starving = 128;
+// Conflicts that are further apart than this cost little beside the work between them.
+constexpr std::chrono::microseconds frequent_conflicts(4);
+// After so long a wait for its locks, a thread no longer counts as one that will get them anyway.
+constexpr std::chrono::milliseconds suspected_deadlock(100);
 
 inline bool try_lock(monitor& lock, bool polite) noexcept {
   const thread_state* owner = lock.owner.load(std::memory_order_relaxed);
@@ -85,20 +89,41 @@ bool insist(lock_list locks) noexcept {
   return tries > 0;
 }
 
+// Two threads that keep taking one lock pass its cache line to and fro, and are slower than one
+// thread alone. So a thread that meets a conflict soon after its last one starts with twice the
+// delay, which lets the other make many steps in a row. Otherwise it starts with half.
+struct conflict_history {
+  std::uint32_t next_limit_ns(clock::time_point now) noexcept {
+    limit_ns = now - last_end < frequent_conflicts ? std::min(2 * limit_ns, spinning_limit_ns)
+                                                   : std::max(limit_ns / 2, first_limit_ns);
+    return limit_ns;
+  }
+
+  std::uint32_t limit_ns = first_limit_ns;
+  clock::time_point last_end;
+};
+
 [[gnu::noinline]] void back_off_until_locked(lock_list locks) noexcept {
   thread_local std::minstd_rand random(reinterpret_cast<std::uintptr_t>(&this_thread));
+  thread_local conflict_history history;
+  pool_thread* const self = this_thread.self;
+  const clock::time_point start = clock::now();
   // After a long wait the pool is told, since the holder may depend on a task that is still queued.
-  std::optional<absence> away;
-  for (std::uint32_t limit = first_limit_ns;; limit = std::min(2 * limit, last_limit_ns)) {
-    const auto delay_ns = static_cast<std::uint32_t>(random() % limit);
-    if (limit == last_limit_ns && !away) away.emplace();
+  std::optional<blocking_region> blocking;
+  for (std::uint32_t limit = history.next_limit_ns(start);;
+       limit = std::min(2 * limit, last_limit_ns)) {
+    const std::chrono::nanoseconds delay(random() % limit);
+    if (limit == last_limit_ns && !blocking) blocking.emplace();
     if (limit <= spinning_limit_ns) {
-      for (std::uint32_t spent = 0; spent < delay_ns; spent += relax_ns) cpu_relax();
+      spin_for(delay);
+    } else if (blocking && self != nullptr && clock::now() - start > suspected_deadlock) {
+      self->home->sleep_blocked_on(*self, locks, delay);
     } else {
-      std::this_thread::sleep_for(std::chrono::nanoseconds(delay_ns));
+      std::this_thread::sleep_for(delay);
     }
-    if (limit < starving_limit_ns ? try_all(locks, true) : insist(locks)) return;
+    if (limit < starving_limit_ns ? try_all(locks, true) : insist(locks)) break;
   }
+  history.last_end = clock::now();
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ constexpr std::chrono::microseconds queue_patience(200);
 // Sleeps until `wanted` is ready or `timeout`, if there is one, has passed. It may return early.
 void block(const detail::scheduler& home, pollfd wanted, const timespec* timeout) {
   std::array<pollfd, 2> watched{wanted, {home.cancellation(), POLLIN, 0}};
-  const detail::absence away;
+  const detail::blocking_region blocking;
   if (ppoll(watched.data(), watched.size(), timeout, nullptr) < 0 && errno != EINTR) {
     throw std::system_error(errno, std::generic_category(), "ppoll");
   }
@@ -29,7 +29,10 @@ void block(const detail::scheduler& home, pollfd wanted, const timespec* timeout
 
 }  // namespace
 
-void make_way() { detail::current_worker("make_way").home->make_way(queue_patience); }
+void make_way() {
+  detail::pool_thread& self = detail::current_thread("make_way");
+  self.home->make_way(self, queue_patience);
+}
 
 void yield() {
   make_way();
@@ -38,7 +41,7 @@ void yield() {
 
 void await(io_operation& operation) {
   if (operation.what == io_operation::kind::timer) return sleep_until(operation.deadline);
-  const detail::scheduler& home = *detail::current_worker("awaiting a socket").home;
+  const detail::scheduler& home = *detail::current_thread("awaiting a socket").home;
   const short event = operation.what == io_operation::kind::write ? POLLOUT : POLLIN;
   // A read usually has to wait, so it saves a system call by not trying first.
   const bool waits = operation.what == io_operation::kind::read && operation.socket->is_open();
@@ -51,7 +54,7 @@ void await(io_operation& operation) {
 }
 
 void sleep_until(clock::time_point deadline) {
-  const detail::scheduler& home = *detail::current_worker("sleeping").home;
+  const detail::scheduler& home = *detail::current_thread("sleeping").home;
   for (auto now = clock::now(); now < deadline; now = clock::now()) {
     const auto seconds = std::chrono::floor<std::chrono::seconds>(deadline - now);
     const timespec timeout{seconds.count(),
@@ -60,6 +63,6 @@ void sleep_until(clock::time_point deadline) {
   }
 }
 
-void cancel_run() { detail::current_worker("cancel_run").home->cancel(nullptr); }
+void cancel_run() { detail::current_thread("cancel_run").home->cancel(nullptr); }
 
 }  // namespace regatta::threads::this_task

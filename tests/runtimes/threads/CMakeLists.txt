@@ -1,5 +1,5 @@
 set(sources backend_test.cpp condition_test.cpp fork_join_test.cpp optimisations_test.cpp
-            sync_test.cpp task_test.cpp)
+            scheduler_test.cpp sync_test.cpp task_test.cpp)
 set(libraries regatta::threads)
 if(TARGET regatta_native_threads)
   list(APPEND sources native_test.cpp)

@@ -30,10 +30,10 @@ struct context {
 namespace detail {
 
 // The record of one activity. Each function that returns bool says whether the activity goes on.
-struct strand : roster_entry<strand> {
+struct activity_record : roster_entry<activity_record> {
   static constexpr unsigned steps_per_turn = 256;
 
-  explicit strand(roster<strand>& all) noexcept : home(&all) {}
+  explicit activity_record(roster<activity_record>& all) noexcept : home(&all) {}
 
   void launch();
   void stop() const;
@@ -43,7 +43,7 @@ struct strand : roster_entry<strand> {
     return !home->stopped();
   }
 
-  roster<strand>* home;
+  roster<activity_record>* home;
   unsigned steps = 0;
 };
 
@@ -53,13 +53,13 @@ struct yield_awaiter : std::suspend_always {
     return !self->home->stopped();
   }
 
-  strand* self;
+  activity_record* self;
 };
 
 template <class Step>
 class step_awaiter : public std::suspend_always {
  public:
-  step_awaiter(strand& self, Step step) : self_(self), step_(std::move(step)) {}
+  step_awaiter(activity_record& self, Step step) : self_(self), step_(std::move(step)) {}
 
   bool await_ready() {
     try {
@@ -99,7 +99,7 @@ class step_awaiter : public std::suspend_always {
     }
   }
 
-  strand& self_;
+  activity_record& self_;
   Step step_;
   outcome<typename Step::result_type> result_;
 };
@@ -109,7 +109,7 @@ class step_awaiter : public std::suspend_always {
 class activity_context : public step_interface<activity_context>,
                          public event_interface<activity_context> {
  public:
-  explicit activity_context(detail::strand& self) noexcept : self_(&self) {}
+  explicit activity_context(detail::activity_record& self) noexcept : self_(&self) {}
 
   template <class Start>
   void spawn(Start start) const {
@@ -129,7 +129,7 @@ class activity_context : public step_interface<activity_context>,
   }
 
  private:
-  detail::strand* self_;
+  detail::activity_record* self_;
 };
 
 class backend {
@@ -182,7 +182,7 @@ class backend {
   void run_from(const std::function<void()>& launch_first);
 
   pool pool_;
-  roster<detail::strand> roster_;
+  roster<detail::activity_record> roster_;
 };
 
 static_assert(event_runtime<backend>);

@@ -39,7 +39,7 @@ template <class F, class G>
 // stack, so they do not sync, and wait for nothing but their own forks.
 template <class F, class G>
 std::pair<value_of<F>, value_of<G>> unchecked_fork_join(F&& f, G&& g) {
-  if (detail::this_thread.fork_room.load(std::memory_order_relaxed) > 0) [[unlikely]] {
+  if (detail::this_thread.may_queue_fork.load(std::memory_order_relaxed)) [[unlikely]] {
     return detail::fork_to_pool(f, g);
   }
   ++detail::this_thread.counts.forks_inline;

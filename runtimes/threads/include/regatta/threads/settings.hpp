@@ -24,6 +24,8 @@ struct statistics {
   std::uint64_t forks_real = 0;
   std::uint64_t forks_inline = 0;
   std::uint64_t threads_started = 0;
+  std::uint64_t wakeups = 0;
+  std::uint64_t failed_steals = 0;
 };
 
 }  // namespace regatta::threads

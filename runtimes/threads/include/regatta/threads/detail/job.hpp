@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 
 #include <regatta/core/intrusive_list.hpp>
@@ -11,11 +12,11 @@ namespace regatta::threads::detail {
 
 class scheduler;
 
-// The scheduler's mutex guards the links, `joiner` and every write of `progress`. The store of
-// `done` is the scheduler's last access; it releases the result to a joiner that does not lock.
+// The lock of the job's queue guards the links and `queued`, and publishes the other plain fields.
+// `joiners` heads the list of the threads that sleep until the job is done, and then points to the
+// job itself. That exchange is the scheduler's last access, and releases the result.
 struct job : list_links<job> {
   enum class kind : std::uint8_t { fork, task, detached };
-  enum class stage : std::uint8_t { queued, running, done };
 
   explicit job(kind of) noexcept : what(of) {}
   job(const job&) = delete;
@@ -24,13 +25,14 @@ struct job : list_links<job> {
   // A detached job deletes itself.
   virtual void run() noexcept = 0;
 
-  bool done() const noexcept { return progress.load(std::memory_order_acquire) == stage::done; }
+  bool done() const noexcept { return joiners.load() == this; }
 
   const kind what;
-  std::atomic<stage> progress{stage::queued};
+  bool queued = false;
+  std::size_t processor = 0;  // in whose queue it was put
   scheduler* home = nullptr;
   thread_state* origin = nullptr;  // of a fork
-  worker* joiner = nullptr;
+  std::atomic<void*> joiners{nullptr};
 
  protected:
   ~job() = default;

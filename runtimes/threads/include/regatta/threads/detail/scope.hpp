@@ -24,9 +24,11 @@ struct monitor {
   std::uint32_t joint_waiters = 0;  // those of `waiters` that wait for other objects too
   intrusive_list<waiter> waiters;
   std::atomic<bool> wanted{false};
-  std::uint8_t overtakes = 0;  // since the oldest waiter whose guard held was last chosen
-  bool changed = false;        // since the waiters' guards were last looked at
-  bool relaying = false;       // a waiter whose guard held has been woken, and is on its way
+  std::uint8_t overtakes = 0;      // since the oldest waiter whose guard held was last chosen
+  bool changed = false;            // since the waiters' guards were last looked at
+  bool oldest_held = false;        // the oldest waiter's guard did then, but the batch was full
+  std::uint8_t batch_log = 0;      // a batch has up to 2 to this power waiters
+  std::uint16_t on_their_way = 0;  // the waiters of the last batch that have yet to lock
 };
 
 // Unlocks a monitor that has changed, and wakes those for whom that matters.

@@ -7,16 +7,16 @@
 namespace regatta::threads::detail {
 
 class scope;
-struct worker;
+struct pool_thread;
 
 // A task stays on one thread from start to end, so this is also the state of the running task. Only
-// `fork_room` is touched by other threads; it is written under the scheduler's mutex, and is read
-// without as a hint.
+// `may_queue_fork` is touched by other threads; it is written under the lock of a queue, and is
+// read without as a hint.
 struct thread_state {
-  worker* self = nullptr;      // null outside a pool
-  scope* innermost = nullptr;  // of the open syncs that have locks
+  pool_thread* self = nullptr;  // null outside a pool
+  scope* innermost = nullptr;   // of the open syncs that have locks
   lock_optimisations locks;
-  std::atomic<int> fork_room{0};
+  std::atomic<bool> may_queue_fork{false};
   statistics counts;  // since the pool last collected them
 };
 
