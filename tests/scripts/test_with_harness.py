@@ -58,3 +58,15 @@ def test_the_bundled_gate_has_ten_cells() -> None:
     plan = subprocess.run([PROGRAM, "run", "gate", "--runtime", "serial", "--dry-run"],
                           capture_output=True, text=True, check=True)
     assert "10 cells" in plan.stdout
+
+
+@pytest.mark.parametrize("design", ["tasks", "handlers"])
+def test_a_shortcut_shows_and_only_turning_it_off_renames_the_runtime(design: str,
+                                                                      tmp_path: Path) -> None:
+    assert regatta("run", "--runtime", f"serial,{design}:shortcut=on,{design}:shortcut=off",
+                   "--workload", "mutex", "--set", "m=100", "--cores", "1", "--repeat", "1",
+                   "--out", tmp_path) == 0
+    shares = {cell.runtime: sample.values.get("shortcut_share")
+              for cell, [sample] in load_results(tmp_path).cells.items()}
+    assert 0 < shares.pop(design) <= 1
+    assert shares == {"serial": None, f"{design}:shortcut=off": 0}
