@@ -55,7 +55,10 @@ void monitor::hand_over(worker& here) noexcept {
     }
     state_.store(queue_.empty() ? next : next | queued, std::memory_order_release);
   }
+  // They hold the object while they are queued. If the running activity went on, it would soon
+  // wait behind them, and the convoy would never end.
   here.run_next(granted);
+  here.cut_turn_short();
 }
 
 void monitor::watch(claim& watcher) noexcept {
@@ -95,7 +98,7 @@ template <class LetGo>
       watcher = watcher->next;
       continue;
     }
-    if (alone && step.last_follower != nullptr) {
+    if (alone && step.first_follower != nullptr) {
       claim& successor = *step.promote_follower().claims;
       successor.watching = true;
       watchers_.push_back(successor);
@@ -112,6 +115,9 @@ template <class LetGo>
     }
   }
   let_go();
+  if (woken.front() != woken.back()) [[unlikely]] {
+    here.send_back(woken);
+  }
   while (job* const next = woken.pop_front()) here.run_later(*next);
 }
 

@@ -2,6 +2,7 @@
 #include <functional>
 #include <utility>
 
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/tasks/detail/monitor.hpp>
 #include <regatta/tasks/detail/pool.hpp>
 
@@ -20,7 +21,8 @@ bool try_briefly(const claim& wanted, worker& here, bool first_try) noexcept {
     return true;
   }
   if (first_try) here.count_conflict();
-  for (unsigned i = 0; i < pauses_per_try; ++i) {
+  // If this worker is the writer, the permission is with a job in its own queue.
+  for (unsigned i = 0; i < pauses_per_try && !object.written_here(here); ++i) {
     cpu_relax();
     if (monitor::admits(object.glance(), wanted.writes) &&
         object.try_acquire(wanted.writes, here)) {
@@ -97,7 +99,7 @@ bool pending_step::advance(worker& here) noexcept {
     return false;
   }
   release(here, true);
-  if (last_follower != nullptr) {
+  if (first_follower != nullptr) {
     pending_step& next_leader = promote_follower();
     if (next_leader.wake()) here.run_later(next_leader);
   }
@@ -119,20 +121,27 @@ void pending_step::park(worker& here) noexcept {
 }
 
 void pending_step::add_follower(pending_step& added) noexcept {
-  pending_step* const last = added.last_follower != nullptr ? added.last_follower : &added;
-  if (last != &added) added.next = last->next;
-  last->next = last_follower != nullptr ? std::exchange(last_follower->next, &added) : &added;
-  added.last_follower = nullptr;
-  last_follower = last;
+  if (first_follower == nullptr) {
+    first_follower = &added;
+  } else {
+    last_follower->next = &added;
+  }
+  added.next = added.first_follower;
+  last_follower = added.first_follower != nullptr ? added.last_follower : &added;
 }
 
+// Followers have often parked on other workers, and the next is likely to be served at once.
 pending_step& pending_step::promote_follower() noexcept {
-  auto& first = static_cast<pending_step&>(*last_follower->next);
-  if (&first != last_follower) {
-    last_follower->next = first.next;
-    first.last_follower = last_follower;
+  pending_step& first = *std::exchange(first_follower, nullptr);
+  first.first_follower = &first != last_follower ? static_cast<pending_step*>(first.next) : nullptr;
+  first.last_follower = last_follower;
+  regatta::detail::prefetch_for_writing(first.activity);
+  if (first.first_follower != nullptr) {
+    const auto* const next = reinterpret_cast<const std::byte*>(first.first_follower);
+    for (std::size_t line = 0; line < 3; ++line) {
+      regatta::detail::prefetch_for_writing(next + line * cache_line);
+    }
   }
-  last_follower = nullptr;
   return first;
 }
 

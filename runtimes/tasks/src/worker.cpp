@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <memory>
 #include <mutex>
+#include <utility>
 
 #include <regatta/tasks/detail/pool.hpp>
 #include <regatta/tasks/detail/task_record.hpp>
@@ -87,6 +88,7 @@ void worker::execute(job& next, slot* top) noexcept {
     ++counts.scheduled_steps;
     resumed = step.activity;
     resumed->in_step = false;
+    if (!signals_.progress.within_turn()) return run_later(*resumed);
   } else {
     forks_.reconsider_wants();
     return static_cast<task_record&>(next).execute(*this, top);
@@ -158,11 +160,33 @@ void worker::retry_later(job& refused) noexcept {
   announce(work::fork);
 }
 
-// The mail is a stack, so the oldest job goes in first.
+// A single woken activity joins its waker, since the two talk. A crowd, as at a barrier, would only
+// be stolen again, so each member goes back to the worker whose cache holds its frames.
+[[gnu::noinline]] void worker::send_back(job_list& woken) noexcept {
+  if (balancer_.width() == 1) return;
+  job_list staying;
+  job_list leaving;
+  worker* destination = nullptr;
+  while (job* const next = woken.pop_front()) {
+    worker* const former =
+        next->what == job::kind::activity ? static_cast<activity_record*>(next)->on : this;
+    if (former == this || !balancer_.admits(former->index_)) {
+      staying.push_back(*next);
+      continue;
+    }
+    if (former != destination && destination != nullptr) send(leaving, *destination);
+    destination = former;
+    leaving.push_back(*next);
+  }
+  if (destination != nullptr) send(leaving, *destination);
+  while (job* const next = staying.pop_front()) run_later(*next);
+}
+
+// Empties `jobs`. The mail is a stack, so the oldest job goes in first.
 void worker::send(job_list& jobs, worker& to) noexcept {
-  job& oldest = *jobs.front();
-  job* const newest = jobs.back();
-  for (job* each = newest; each != &oldest; each = each->next) each->next = each->previous;
+  job& oldest = *jobs.pop_front();
+  job* newest = &oldest;
+  while (job* const next = jobs.pop_front()) next->next = std::exchange(newest, next);
   oldest.next = to.mail_.load();
   while (!to.mail_.compare_exchange_weak(oldest.next, newest)) {
   }

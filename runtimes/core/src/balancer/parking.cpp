@@ -20,10 +20,14 @@ bool balancer::state::anyone(idle_set::flags status, work_kinds kind,
 std::optional<std::size_t> balancer::state::nearest(std::size_t worker, idle_set::flags status,
                                                     work_kinds kind) const noexcept {
   if (!anyone(status, kind, worker)) return std::nullopt;
+  const int own_cpu = where_.cpus[worker];
+  std::optional<std::size_t> on_own_cpu;  // it could not run beside the caller
   for (const std::size_t other : workers[worker].victims) {
-    if (wanted_by(other, kind) != 0 && idle_.is(other, status | flags_for(kind))) return other;
+    if (wanted_by(other, kind) == 0 || !idle_.is(other, status | flags_for(kind))) continue;
+    if (own_cpu == placement::anywhere || where_.cpus[other] != own_cpu) return other;
+    if (!on_own_cpu) on_own_cpu = other;
   }
-  return std::nullopt;
+  return on_own_cpu;
 }
 
 // The kinds that a parked worker other than `except` takes, and no searching one.

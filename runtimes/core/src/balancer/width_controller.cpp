@@ -10,9 +10,6 @@ namespace {
 
 // Workers that were parked take a while to join in, so more of them get several windows to win.
 constexpr unsigned windows_to_widen = 3;
-// A change of phase may prompt a trial after this part of the interval. Without that limit, a
-// program whose rate is merely uneven would be on trial all the time.
-constexpr int prompt_divisor = 8;
 // A smaller rise in the share of conflicts is noise.
 constexpr double notable_conflict_share = 0.1;
 
@@ -31,6 +28,10 @@ width_controller::width_controller(std::size_t workers, const reading& first) no
 
 void width_controller::update(const reading& now, clock::duration transfer) noexcept {
   const measurement got = measure(now);
+  if (width_ == workers_ && !on_trial() && got.steps < tuning.window_steps) {
+    due_ = now.when + tuning.window;  // too few to tell, and nobody is kept waiting
+    return;
+  }
   switch (phase_) {
     case phase::first:
       return after_first(now, got, transfer);
@@ -91,7 +92,7 @@ void width_controller::after_steady(const reading& now, const measurement& got) 
   const clock::duration since_trial = now.when - last_trial_;
   const bool changed = differs(got);
   const bool stalled = changed && width_ < workers_ && got.rate < tuning.window_steps;
-  if (stalled || since_trial >= (changed ? interval_ / prompt_divisor : interval_)) {
+  if (stalled || since_trial >= interval_ || (changed && since_trial >= hold_off_)) {
     return begin(phase::baseline, now, tuning.window);
   }
   if (width_ == 1 && got.rate > usual_.rate) usual_.rate = (usual_.rate + got.rate) / 2;
@@ -111,6 +112,8 @@ void width_controller::after_baseline(const reading& now, const measurement& got
   if (got.rate * in_windows(tuning.longest_window) < tuning.window_steps) {
     return adopt(now, workers_);
   }
+  // A program whose rate is merely uneven must not be on trial all the time. A win undoes this.
+  if (changed) hold_off_ = std::min(2 * hold_off_ + tuning.window, tuning.longest_interval / 8);
   begin_trial(now, got, next_candidate(changed));
 }
 
@@ -119,14 +122,22 @@ void width_controller::after_trial(const reading& now, const measurement& got) n
   if (got.steps < tuning.window_steps) {
     // Each worker may be about to complete a step.
     const double at_best = static_cast<double>(got.steps + width_) / in_windows(got.span);
-    if (at_best < usual_.rate || got.span >= tuning.longest_window) return reject(now);
+    if (at_best < usual_.rate || got.span >= tuning.longest_window) return reject(now, got);
     due_ = now.when + tuning.window;
     return;
   }
   if (wider ? got.rate > usual_.rate * tuning.margin : got.rate * tuning.margin >= usual_.rate) {
-    return adopt(now, width_);
+    const bool decisive = got.rate > usual_.rate * tuning.phase_change;
+    adopt(now, width_);
+    if (decisive && (width_ == 1 || width_ == workers_)) back_off(2);
+    return;
   }
-  if (--windows_left_ == 0 || got.rate * tuning.phase_change < usual_.rate) return reject(now);
+  // The first window also pays for moving the activities, so only conflicts condemn it.
+  const bool telling =
+      windows_left_ != windows_to_widen || got.conflict_share > notable_conflict_share;
+  if (--windows_left_ == 0 || (telling && got.rate * tuning.phase_change < usual_.rate)) {
+    return reject(now, got);
+  }
   begin(phase::trial, now, tuning.window);
 }
 
@@ -151,14 +162,22 @@ void width_controller::adopt(const reading& now, std::size_t width) noexcept {
   usual_ = {};
   last_trial_ = now.when;
   interval_ = tuning.shortest_interval;
+  hold_off_ = {};
   begin(phase::steady, now, 2 * tuning.window);
 }
 
-void width_controller::reject(const reading& now) noexcept {
+void width_controller::reject(const reading& now, const measurement& got) noexcept {
   width_ = incumbent_;
   last_trial_ = now.when;
-  interval_ = std::min(tuning.backoff * interval_, tuning.longest_interval);
+  back_off(got.rate * tuning.phase_change < usual_.rate ? 2 : 1);
   begin(phase::steady, now, 2 * tuning.window);
+}
+
+// A close result may be noise, and is checked sooner than a decisive one.
+void width_controller::back_off(unsigned times) noexcept {
+  for (; times != 0; --times) {
+    interval_ = std::min(tuning.backoff * interval_, tuning.longest_interval);
+  }
 }
 
 }  // namespace regatta::detail

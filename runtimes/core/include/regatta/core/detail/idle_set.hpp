@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -40,6 +41,13 @@ class idle_set {
 
   // Whether a worker below `end`, other than `except`, has all those flags.
   bool any(flags all_of, std::size_t end, std::size_t except = nobody) const noexcept;
+
+  // The same for one flag and all workers, in a few instructions for each group.
+  bool any(flags one) const noexcept {
+    return std::ranges::any_of(groups_, [&](const group& each) {
+      return (each.word.load() & one * ((1U << group_size) - 1)) != 0;
+    });
+  }
 
   // Whether all workers were stuck at one moment. Of several callers that find the same such state,
   // one gets true.

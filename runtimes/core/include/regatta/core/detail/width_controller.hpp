@@ -62,7 +62,8 @@ class width_controller {
   void begin(phase next, const reading& now, clock::duration length) noexcept;
   void begin_trial(const reading& now, const measurement& baseline, std::size_t width) noexcept;
   void adopt(const reading& now, std::size_t width) noexcept;
-  void reject(const reading& now) noexcept;
+  void reject(const reading& now, const measurement& got) noexcept;
+  void back_off(unsigned times) noexcept;
 
   std::size_t workers_;
   std::size_t width_ = 1;
@@ -75,7 +76,8 @@ class width_controller {
   unsigned windows_left_ = 0;  // of the trial
   unsigned candidates_tried_ = 0;
   clock::time_point last_trial_;
-  clock::duration interval_;  // from the last trial to the next
+  clock::duration interval_;       // from the last trial to the next
+  clock::duration hold_off_ = {};  // the same, if the phase seems to have changed
 };
 
 }  // namespace regatta::detail

@@ -107,7 +107,7 @@ struct step_code {
 // A step that could not be finished at once. It lives in its activity's frame.
 //
 // Of the parked steps with equal guards only the oldest, their leader, watches the objects. The
-// others follow it in a ring through their `next` links. The ring belongs to the first object's
+// others follow it in a list through their `next` links. That belongs to the first object's
 // list of watchers while the leader is in that, and otherwise to whoever has the leader.
 struct pending_step : request {
   static constexpr std::uint8_t parked = 1;
@@ -129,7 +129,8 @@ struct pending_step : request {
 
   const step_code* code;
   activity_record* activity;
-  pending_step* last_follower;
+  pending_step* first_follower;
+  pending_step* last_follower;  // if there is a first; its `next` means nothing
 };
 
 }  // namespace regatta::tasks::detail

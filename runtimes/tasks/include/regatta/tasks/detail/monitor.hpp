@@ -117,6 +117,9 @@ class monitor {
   void watch(claim& watcher) noexcept;
   void unwatch(claim& watcher) noexcept;
 
+  bool written_here(const worker& here) const noexcept {
+    return (glance() & ~queued) == written_by(here);
+  }
   // A hint: the state a moment ago.
   std::uint32_t glance() const noexcept { return state_.load(std::memory_order_relaxed); }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <regatta/core/detail/equal_guards.hpp>
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/core/outcome.hpp>
 #include <regatta/tasks/shared.hpp>
 
@@ -41,7 +42,7 @@ class step_awaiter : pending_step {
     if (reached != stage::turn_over) {
       self.wait_for(*this);
       code = &own_code;
-      last_follower = nullptr;
+      first_follower = nullptr;
       if (Step::guarded && reached != stage::unstarted) {
         Step::size == 1 ? park_on_only_object(here) : park_on_held_objects(here);
         return true;
@@ -70,6 +71,7 @@ class step_awaiter : pending_step {
     // Taken before the fence, which would make the compiler load it again.
     auto& named = *std::get<0>(step_.accesses).object;
     monitor& object = keys::monitor_of(named);
+    if constexpr (Step::writes) regatta::detail::prefetch_for_writing(&object);
     const bool biased = object.enter_biased(mine);
     bool read_biased = false;
     if (!biased) [[unlikely]] {
@@ -100,7 +102,7 @@ class step_awaiter : pending_step {
     reached = stage::unstarted;
     if (!here.takes_shortcuts()) return false;
     for (std::size_t i = 1; i < Step::size; ++i) {
-      __builtin_prefetch(wanted[i].object, 1);  // so that the cache misses overlap
+      regatta::detail::prefetch_for_writing(wanted[i].object);  // so that the cache misses overlap
       for (std::size_t j = 0; j < i; ++j) {
         if (wanted[j].object == wanted[i].object) return false;
       }

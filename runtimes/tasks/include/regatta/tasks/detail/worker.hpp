@@ -60,6 +60,8 @@ class alignas(cache_line) worker {
     queue_.push_back(queue_kind::turns, added);
     announce(work::activity);
   }
+  // Of the activities that one write has woken, takes out those that are better off elsewhere.
+  void send_back(job_list& woken) noexcept;
   void retry_later(job& refused) noexcept;
   void announce(work_kinds kind) noexcept { balancer_.announce(signals_, index_, kind); }
 
@@ -67,6 +69,7 @@ class alignas(cache_line) worker {
   [[gnu::always_inline]] bool count_inline_step() noexcept {
     return signals_.progress.count_step();
   }
+  void cut_turn_short() noexcept { signals_.progress.end_turn(); }
   void count_conflict() noexcept { signals_.progress.count_conflict(); }
   std::uint64_t inline_steps() const noexcept {
     return signals_.progress.steps() - counts.resumptions;
