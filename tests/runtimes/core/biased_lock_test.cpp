@@ -37,5 +37,20 @@ TEST(biased_lock, keeps_the_owner_and_two_guests_apart) {
   }
 }
 
+TEST(biased_lock, needs_a_heavy_fence_only_after_the_owner_has_been_left_alone) {
+  if (default_fence() != fence::membarrier) GTEST_SKIP() << "there is no heavy fence here";
+  biased_lock lock(fence::membarrier);
+  const auto fences_of_a_visit_after = [&](int entries) {
+    for (int i = 0; i < entries; ++i) const std::lock_guard guard(lock);
+    const std::uint64_t before = heavy_fences_of_this_thread();
+    EXPECT_TRUE(lock.try_visit());
+    lock.end_visit();
+    return heavy_fences_of_this_thread() - before;
+  };
+  EXPECT_EQ(fences_of_a_visit_after(0), 1U);
+  for (int i = 0; i < 100; ++i) EXPECT_EQ(fences_of_a_visit_after(100), 0U);
+  EXPECT_EQ(fences_of_a_visit_after(10'000), 1U);
+}
+
 }  // namespace
 }  // namespace regatta

@@ -1,5 +1,6 @@
 regatta_add_test(tasks ONE_CORE LIBRARIES regatta::tasks
-  SOURCES conformance_test.cpp events_test.cpp permissions_test.cpp stealing_test.cpp)
+  SOURCES conformance_test.cpp events_test.cpp permissions_test.cpp stealing_test.cpp
+          steps_test.cpp)
 
 regatta_add_compile_fail_tests(rules.cpp regatta::tasks
   WRITE_WITH_READ_PERMISSION "writing needs write permission"

@@ -1,5 +1,6 @@
 #include <array>
 #include <ctime>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <vector>
@@ -96,6 +97,75 @@ TEST(stealing, a_contested_branch_runs_once) {
       }
       EXPECT_EQ(runs, forks);
     });
+  }
+}
+
+// Forks, plays the thief of that fork, and goes on with `rest` before the join.
+template <class Rest>
+void rob_self(context ctx, const Rest& rest) {
+  ctx.fork_join(
+      [&](context c) {
+        const auto stolen = detail::fork_stack::of(c.top()).steal();
+        ASSERT_EQ(stolen.branch, ctx.top());
+        stolen.code(*stolen.branch, c.top());
+        stolen.branch->status = detail::slot::theft::finished;
+        rest(c);
+      },
+      [](context) {});
+}
+
+TEST(stealing, a_steal_at_the_frontier_needs_no_heavy_fence_wherever_that_is) {
+  if (default_fence() != fence::membarrier) GTEST_SKIP() << "there is no heavy fence here";
+  const auto fences_of_steals = [](context ctx, int steals) {
+    const std::uint64_t before = heavy_fences_of_this_thread();
+    for (int i = 0; i < steals; ++i) rob_self(ctx, [](context) {});
+    return heavy_fences_of_this_thread() - before;
+  };
+  const std::function<void(context, int)> descend = [&](context ctx, int left) {
+    EXPECT_LE(fences_of_steals(ctx, 1), 1U);
+    EXPECT_EQ(fences_of_steals(ctx, 50), 0U);
+    if (left != 0) rob_self(ctx, [&](context c) { descend(c, left - 1); });
+    EXPECT_LE(fences_of_steals(ctx, 50), 1U);
+  };
+  std::atomic<int> stage = 0;
+  scheduler(placement::pinned(2)).run([&](context ctx) {
+    spawn(ctx, [&](context) {
+      stage = 1;
+      block_until([&] { return stage == 2; });
+    });
+    block_until([&] { return stage == 1; });
+    const std::uint64_t fences_before = heavy_fences_of_this_thread();
+    descend(ctx, 40);
+    EXPECT_LE(heavy_fences_of_this_thread() - fences_before, 20U);
+    stage = 2;
+  });
+}
+
+// A path with short side branches, whose depth swings, so that the window keeps moving.
+long ragged_tree(context ctx, unsigned seed, int depth) {
+  if (depth == 0) {
+    if (seed % 16 == 0) std::this_thread::yield();
+    return 1;
+  }
+  seed = seed * 1664525 + 1013904223;
+  const auto [path, side] = ctx.fork_join(
+      [=](context c) { return ragged_tree(c, seed, depth - 1); },
+      [=](context c) { return ragged_tree(c, seed >> 8, std::min<int>(depth - 1, seed >> 30)); });
+  return path + side;
+}
+
+TEST(stealing, no_branch_is_lost_or_repeated_while_the_window_moves) {
+  const auto leaves = [](std::size_t workers, fence ordering) {
+    return scheduler(placement::pinned(workers), {.ordering = ordering}).run([](context ctx) {
+      long sum = 0;
+      for (unsigned seed = 0; seed < 100; ++seed) sum += ragged_tree(ctx, seed, seed * 7 % 300);
+      return sum;
+    });
+  };
+  const long expected = leaves(1, default_fence());
+  for (const std::size_t workers : {2, 8, 64}) {
+    EXPECT_EQ(leaves(workers, default_fence()), expected);
+    EXPECT_EQ(leaves(workers, fence::atomic), expected);
   }
 }
 
