@@ -2,10 +2,10 @@
 
 #include <string>
 
+#include "worker.hpp"
+
 namespace regatta::stm {
 namespace {
-
-constexpr int steps_per_turn = 256;
 
 settings settings_of(const option_values& resolved) {
   return {.sets = resolved.at("sets") == "bloom" ? set_kind::bloom : set_kind::exact,
@@ -16,11 +16,15 @@ settings settings_of(const option_values& resolved) {
 
 }  // namespace
 
-after detail::strand::run(context worker) {
-  here = worker;
-  if (retry != nullptr && !retry(step)) return after::wait;
-  retry = nullptr;
-  turn = steps_per_turn;
+after detail::activity_record::run(context worker) {
+  here = worker.self_;
+  if (parked) {
+    if (!group.type->attempt(group.step)) return after::wait;
+    here->progress->count_step();
+    parked = false;
+    group.ticket = 0;
+    if (!group.followers.empty()) static_cast<detail::worker*>(here)->wake_followers(*this);
+  }
   frame.resume();
   if (!root->frame().done()) return next;
   root->await_resume();
@@ -48,13 +52,15 @@ std::vector<metric> backend::metrics() const {
   const auto counted = [](const char* what, std::uint64_t count) {
     return metric{what, static_cast<double>(count)};
   };
-  return {counted("commits", counts.commits),
-          counted("aborts", counts.aborts),
-          counted("irrevocable", counts.irrevocable),
-          counted("retries", counts.retries),
-          counted("steals", counts.steals),
-          counted("forks_real", counts.forks_real),
-          counted("forks_inline", counts.forks_inline)};
+  std::vector<metric> all = {counted("commits", counts.commits),
+                             counted("aborts", counts.aborts),
+                             counted("irrevocable", counts.irrevocable),
+                             counted("retries", counts.retries),
+                             counted("steals", counts.steals),
+                             counted("forks_real", counts.forks_real),
+                             counted("forks_inline", counts.forks_inline)};
+  loop_.append_balancer_counts(all);
+  return all;
 }
 
 }  // namespace regatta::stm

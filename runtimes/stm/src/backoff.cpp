@@ -7,6 +7,24 @@
 
 namespace regatta::stm::detail {
 
+namespace {
+
+// Spins for between `least` and twice that, by the clock's low bits, so that two losers do not
+// return together. Returns the time.
+backoff::clock::time_point pause_for(std::chrono::nanoseconds least) noexcept {
+  backoff::clock::time_point now = backoff::clock::now();
+  const auto noise = now.time_since_epoch().count() % 64;
+  const backoff::clock::time_point until = now + least + least * noise / 64;
+  for (spin_wait pause; (now = backoff::clock::now()) < until;) pause();
+  return now;
+}
+
+}  // namespace
+
+void backoff::step_aside(int aborts) noexcept {
+  if (aborts > 1) pause_for(shortest * (aborts - 1));
+}
+
 void backoff::note_conflict() noexcept {
   if (!std::exchange(on_trial_, false)) return;
   const bool contended = clock::now() - returned_ < straight_away;
@@ -15,11 +33,7 @@ void backoff::note_conflict() noexcept {
 
 void backoff::stay_away() noexcept {
   note_conflict();
-  // Between one pause and two, by the clock's low bits, so that two losers do not return together.
-  const clock::time_point now = clock::now();
-  const auto noise = now.time_since_epoch().count() % 64;
-  const clock::time_point until = now + pause_ + pause_ * noise / 64;
-  for (spin_wait pause; (returned_ = clock::now()) < until;) pause();
+  returned_ = pause_for(pause_);
   on_trial_ = true;
 }
 

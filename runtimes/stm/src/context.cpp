@@ -5,17 +5,11 @@
 namespace regatta::stm {
 namespace {
 
-detail::worker& worker_behind(detail::worker_face* face) noexcept {
-  return *static_cast<detail::worker*>(face);
+detail::worker& worker_behind(detail::worker_state* state) noexcept {
+  return *static_cast<detail::worker*>(state);
 }
 
 }  // namespace
-
-void detail::fork_event::release() noexcept {
-  worker& forker = *record_of(*this).owner;
-  done.store(true);
-  forker.wake();
-}
 
 after detail::transactional_event::run(context here) {
   const bool committed = here.attempt(*this, [this](transaction& tx) { handle(tx); });

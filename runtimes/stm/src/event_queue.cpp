@@ -1,81 +1,99 @@
-#include "event_queue.hpp"
+#include <regatta/stm/detail/event_queue.hpp>
 
 #include <algorithm>
+#include <cstddef>
 #include <mutex>
 
-#include "worker.hpp"
+#include <regatta/stm/detail/worker_state.hpp>
 
 namespace regatta::stm::detail {
 namespace {
 
-// The thief walks its loot under the victim's lock.
-constexpr std::uint64_t largest_loot = 64;
+constexpr std::size_t most_events_stolen = 64;
 
-void set_queued(event_record& fork, bool queued) noexcept {
-  fork.queued_fork = queued;
-  std::atomic<int>& room = fork.owner->fork_room;
+void set_queued(fork_event& fork, bool queued) noexcept {
+  fork.queued = queued;
+  std::atomic<int>& room = fork.owner.fork_room;
   room.store(room.load(std::memory_order_relaxed) + (queued ? -1 : 1), std::memory_order_relaxed);
 }
 
 }  // namespace
 
+[[gnu::always_inline]] inline void event_queue::publish(std::memory_order order) noexcept {
+  kinds_.store((events_.empty() ? 0 : work::activity) | (forks_.empty() ? 0 : work::fork), order);
+}
+
 void event_queue::push(event& ready) noexcept {
   const std::lock_guard lock(lock_);
   events_.push(ready);
-  update_tail();
+  publish();
 }
 
 void event_queue::push(event_list& ready) noexcept {
   const std::lock_guard lock(lock_);
   events_.splice(ready);
-  update_tail();
+  publish();
 }
 
-event& event_queue::take_front() noexcept {
-  event& oldest = events_.pop();
-  head_.store(head() + 1, std::memory_order_relaxed);
-  if (record_of(oldest).queued_fork) set_queued(record_of(oldest), false);
-  return oldest;
+void event_queue::hand_over(event_list& ready) noexcept {
+  const std::lock_guard lock(lock_);
+  events_.splice(ready);
+  publish(std::memory_order_seq_cst);
 }
 
 event* event_queue::pop() noexcept {
-  if (seems_empty()) return nullptr;
+  if (!has_events()) return nullptr;
   const std::lock_guard lock(lock_);
-  return events_.empty() ? nullptr : &take_front();
+  if (events_.empty()) return nullptr;
+  event& oldest = events_.pop();
+  pops_.store(pops() + 1, std::memory_order_relaxed);
+  publish();
+  return &oldest;
 }
 
-void event_queue::push_fork(event& fork, worker& forker) noexcept {
-  record_of(fork).owner = &forker;
+void event_queue::take_all(event_list& taken) noexcept {
+  if (!has_events()) return;
   const std::lock_guard lock(lock_);
-  set_queued(record_of(fork), true);
-  events_.push(fork);
-  update_tail();
+  taken.splice(events_);
+  publish();
 }
 
-bool event_queue::withdraw(event& fork) noexcept {
+void event_queue::take_half(event_list& taken) noexcept {
   const std::lock_guard lock(lock_);
-  if (!record_of(fork).queued_fork) return false;
-  set_queued(record_of(fork), false);
-  events_.remove(fork);
-  update_tail();
+  for (std::size_t n = std::min((events_.size() + 1) / 2, most_events_stolen); n != 0; --n) {
+    taken.push(events_.pop());
+  }
+  publish();
+}
+
+void event_queue::push_fork(fork_event& fork) noexcept {
+  const std::lock_guard lock(lock_);
+  set_queued(fork, true);
+  forks_.push_back(fork);
+  publish();
+}
+
+bool event_queue::withdraw(fork_event& fork) noexcept {
+  const std::lock_guard lock(lock_);
+  if (!fork.queued) return false;
+  set_queued(fork, false);
+  forks_.remove(fork);
+  publish();
   return true;
 }
 
-void event_queue::steal(std::uint64_t mark, event_list& loot) noexcept {
-  if (head() >= std::min(mark, tail())) return;
+fork_event* event_queue::take_fork() noexcept {
   const std::lock_guard lock(lock_);
-  const std::uint64_t end = std::min(mark, tail());
-  if (head() >= end) return;
-  const auto fork_is_next = [this] { return record_of(events_.front()).queued_fork; };
-  const std::uint64_t share = fork_is_next() ? 1 : std::min((end - head() + 1) / 2, largest_loot);
-  do {
-    loot.push(take_front());
-  } while (loot.size() < share && !fork_is_next());
+  fork_event* const oldest = forks_.pop_front();
+  if (oldest == nullptr) return nullptr;
+  set_queued(*oldest, false);
+  publish();
+  return oldest;
 }
 
-bool event_queue::empty() noexcept {
+work_kinds event_queue::exact_kinds() noexcept {
   const std::lock_guard lock(lock_);
-  return events_.empty();
+  return kinds();
 }
 
 }  // namespace regatta::stm::detail

@@ -11,6 +11,10 @@ loop::~loop() = default;
 
 void loop::run_event(event& first) { scheduler_->run(first); }
 
+void loop::append_balancer_counts(std::vector<metric>& metrics) const {
+  scheduler_->balancer.counts().append_to(metrics);
+}
+
 statistics loop::counts() const noexcept { return scheduler_->counts(); }
 
 }  // namespace regatta::stm

@@ -1,6 +1,5 @@
 #include "scheduler.hpp"
 
-#include <algorithm>
 #include <iostream>
 #include <string>
 #include <utility>
@@ -12,11 +11,10 @@
 namespace regatta::stm::detail {
 
 scheduler::scheduler(const placement& where, const settings& chosen)
-    : queues(chosen.queue == queue_kind::fifo ? 1 : where.workers()),
+    : queues(where.workers()),
       peers(where.workers()),
       output(chosen.output != nullptr ? *chosen.output : std::cout),
-      lot(where.workers(), chosen.io),
-      crew_(where) {
+      balancer(where, chosen.io, fence::atomic) {
   for (std::size_t index = 0; index < where.workers(); ++index) {
     workers_.push_back(std::make_unique<worker>(*this, index, chosen));
   }
@@ -26,13 +24,12 @@ scheduler::~scheduler() = default;
 
 void scheduler::run(event& first) {
   try {
-    crew_.run([&](std::size_t index) { workers_[index]->serve(index == 0 ? &first : nullptr); });
+    balancer.run([&](std::size_t index) { workers_[index]->serve(index == 0 ? &first : nullptr); });
   } catch (...) {  // the run has not begun
     first.release();
     throw;
   }
   const std::size_t waiting = drop_leftovers();
-  stopping_.store(false);
   const bool ran_dry = std::exchange(ran_dry_, false);
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   if (ran_dry && waiting != 0) {
@@ -41,28 +38,24 @@ void scheduler::run(event& first) {
   }
 }
 
-// Returns the number of events that were waiting for a variable.
+// Returns their number. If the run ran dry, all of them were waiting for a variable.
 std::size_t scheduler::drop_leftovers() noexcept {
   event_list leftovers;
   waiters.wake_all(leftovers);
-  const std::size_t waiting = leftovers.size();
-  for (event_queue& queue : queues) {
-    while (event* ready = queue.pop()) leftovers.push(*ready);
-  }
   for (const auto& each : workers_) each->hand_in(leftovers);
-  leftovers.release_all();
-  return waiting;
+  std::size_t dropped = 0;
+  for (; !leftovers.empty(); ++dropped) {
+    event& next = leftovers.pop();
+    if (guard_group* group = record_of(next).group) leftovers.splice(group->followers);
+    next.release();
+  }
+  return dropped;
 }
 
 statistics scheduler::counts() const noexcept {
   statistics total;
   for (const auto& each : workers_) each->add_counts(total);
   return total;
-}
-
-void scheduler::stop() noexcept {
-  stopping_.store(true);
-  lot.wake_all();
 }
 
 void scheduler::fail(std::exception_ptr error) noexcept {
@@ -79,10 +72,6 @@ void scheduler::run_dry() noexcept {
     ran_dry_ = true;
   }
   stop();
-}
-
-bool scheduler::any_queued() noexcept {
-  return std::any_of(queues.begin(), queues.end(), [](event_queue& each) { return !each.empty(); });
 }
 
 }  // namespace regatta::stm::detail

@@ -12,10 +12,20 @@ void cell::mark(std::uint64_t bits) noexcept {
   }
 }
 
+void cell::mark_watched(std::uint64_t own) noexcept {
+  for (spin_wait pause;; pause()) {
+    std::uint64_t seen = control.load();
+    if ((seen & locked) != 0) continue;
+    const std::uint64_t wanted = (seen & sharers) == own ? watched : seen | watched;
+    if (wanted == seen || control.compare_exchange_strong(seen, wanted)) return;
+  }
+}
+
 speculation::speculation(std::size_t index, std::span<speculation*> peers, set_kind sets)
     : bloom_(sets == set_kind::bloom),
-      mine_(cell::sharer(index)),
-      others_(peers.size() > cell::sharer_bits ? cell::sharers : cell::sharers & ~mine_),
+      code_(peers.size()),
+      mine_(code_.bits_of(index)),
+      others_(code_.others_than(index)),
       peers_(peers) {
   peers[index] = this;
   victims_.reserve(peers.size());
@@ -28,9 +38,18 @@ void speculation::unwind() {
 }
 
 // The entry goes, so that a handler that catches the conflict cannot find it and read on.
-void speculation::refuse_read() {
+void speculation::refuse_read() noexcept {
   log_.pop();
-  unwind();
+  unwound_ = true;
+}
+
+// The handler has returned, so it needs its sharer bits only until each variable is watched. They
+// must stay if they may stand for another worker too.
+void speculation::watch_reads() noexcept {
+  const std::uint64_t own = migratory_commits_ != 0 && (mine_ & others_) == 0 ? mine_ : 0;
+  for (const entry* each = log_.newest(); each != nullptr; each = each->older) {
+    each->target().mark_watched(own);
+  }
 }
 
 bool speculation::make_irrevocable() noexcept {
@@ -63,10 +82,11 @@ speculation::result speculation::commit_shared(std::uint64_t controls) noexcept 
   victims_.clear();
   bool blocked = false;
   if ((controls & others_) != 0) {
-    for (std::size_t peer = 0; peer < peers_.size() && !blocked && !is_doomed(); ++peer) {
-      if (peers_[peer] == this || (controls & cell::sharer(peer)) == 0) continue;
-      blocked = !invalidate(*peers_[peer], cell::sharer(peer));
-    }
+    migratory_commits_ = migratory_period;
+    code_.for_each_sharer(controls, [&](std::size_t peer) {
+      blocked = peers_[peer] != this && !invalidate(*peers_[peer], code_.bits_of(peer));
+      return !blocked && !is_doomed();
+    });
   }
   if (blocked || is_doomed()) {
     unlock_before(nullptr);
@@ -90,14 +110,14 @@ bool speculation::has_read(const cell* key) const noexcept {
 }
 
 // Dooms the other transaction if its read set meets this write set. False if it is irrevocable.
-bool speculation::invalidate(speculation& other, std::uint64_t its_bit) noexcept {
+bool speculation::invalidate(speculation& other, std::uint64_t its_bits) noexcept {
   std::uint64_t status = other.status_.load();
   if (status % one_serial < one_read) return true;
   const entry* each = log_.newest();
   for (; each != nullptr; each = each->older) {
     if (!each->written()) continue;
     const cell& target = each->target();
-    const bool shares = (target.control.load(std::memory_order_relaxed) & its_bit) != 0;
+    const bool shares = (target.control.load(std::memory_order_relaxed) & its_bits) == its_bits;
     if (shares && other.has_read(&target)) break;
   }
   if (each == nullptr) return true;

@@ -142,21 +142,28 @@ transaction::ending transaction::finish(event* waiter) {
 }
 
 transaction::ending transaction::wait_for_change(event* waiter) {
+  bool watches = false;
   try {
     if (waiter == nullptr) {
       throw std::logic_error(
           "retry() needs an event to post again: use attempt(), not atomically()");
     }
-    owner_.home().waiters.watch(*waiter, memory_.log());
+    watches = owner_.home().waiters.watch(*waiter, memory_.log());
   } catch (...) {
     discard_after_exception();
     throw;
   }
-  if (memory_.is_doomed()) {
-    owner_.home().waiters.forget(*waiter);
-    detail::record_of(*waiter).phase.store(detail::event_record::stage::running,
-                                           std::memory_order_relaxed);
-    return abort(commit_result::doomed);
+  if (watches) memory_.watch_reads();
+  if (watches && memory_.is_doomed()) {
+    using stage = detail::event_record::stage;
+    detail::event_record& record = detail::record_of(*waiter);
+    if (record.group == nullptr) {
+      owner_.home().waiters.forget(*waiter);
+      record.phase.store(stage::running, std::memory_order_relaxed);
+      return abort(commit_result::doomed);
+    }
+    // Others may follow this step by now, so it parks all the same, and is woken at once.
+    record.phase.store(stage::woken, std::memory_order_relaxed);
   }
   ++counts_.retries;
   clear();
@@ -166,6 +173,7 @@ transaction::ending transaction::wait_for_change(event* waiter) {
 
 [[gnu::noinline]] transaction::ending transaction::abort(commit_result why) noexcept {
   ++counts_.aborts;
+  owner_.progress->count_conflict();
   clear();
   if (why == commit_result::blocked) {  // sleeps until the irrevocable event is over
     owner_.home().outside.acquire();
@@ -186,13 +194,15 @@ bool transaction::discard_after_exception() noexcept {
   return false;
 }
 
-void transaction::prepare_rerun(int aborts) noexcept {
+void transaction::prepare_rerun(int aborts, bool movable) noexcept {
   if (std::exchange(rerun_irrevocably_, false) || aborts >= aborts_before_irrevocable) {
     take_token();
     memory_.make_irrevocable();  // it has read nothing, so nobody has doomed it
     special_ |= irrevocable;
+  } else if (movable) {
+    detail::backoff::step_aside(aborts);
   } else {
-    memory_.back_off();
+    memory_.contention().stay_away();
   }
 }
 

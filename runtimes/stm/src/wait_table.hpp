@@ -2,10 +2,12 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/stm/detail/access_log.hpp>
 #include <regatta/stm/detail/event_list.hpp>
+#include <regatta/stm/detail/guard_group.hpp>
 
 namespace regatta::stm::detail {
 
@@ -19,10 +21,20 @@ namespace regatta::stm::detail {
 //
 // `phase` decides who queues the event: the waker that ends `asleep`, or else the event's worker,
 // which fails to begin it. Both use acq_rel, which hands the event over.
+//
+// Steps with equal guards wait as a group, of which only the leader has links. While the leader's
+// first link is attached, that bucket's lock guards the group and others may join it; otherwise the
+// group belongs to whoever has the leader. A leader detaches its links before it tests its guard
+// again, and a false answer holds for the whole group until a commit wakes the leader. When its
+// step is over it wakes followers, and the last of those leads the rest.
 class wait_table {
  public:
   // `waiter` is running, and its transaction, whose log this is, has not ended.
-  void watch(event& waiter, const access_log& reads);
+  // Attaches its links, or returns false if it has joined a group instead.
+  bool watch(event& waiter, const access_log& reads);
+
+  // Adds to `woken` the next followers of a running event whose step is over.
+  static void wake_followers(event& leader, event_list& woken) noexcept;
 
   // Detaches the links of an event that is running or about to.
   void forget(event& waiter) noexcept;
@@ -34,15 +46,18 @@ class wait_table {
  private:
   static constexpr unsigned bucket_bits = 10;
 
-  struct bucket {
+  struct alignas(32) bucket {
     void attach(wait_link& link) noexcept;
     void detach(wait_link& link) noexcept;
-    void signal(wait_link& link, event_list& woken) noexcept;
+    wait_link* find_leader(const cell* key, const guard_group& group) const noexcept;
 
     spin_lock lock;
     wait_link* first = nullptr;
     wait_link* last = nullptr;
+    std::uint64_t tickets = 0;
   };
+
+  bool lead_or_follow(event& waiter, guard_group& group) noexcept;
 
   bucket& bucket_of(const cell* key) noexcept {
     return buckets_[hash_of(key) >> (64 - bucket_bits)];

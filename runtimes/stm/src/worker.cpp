@@ -1,50 +1,50 @@
 #include "worker.hpp"
 
-#include <chrono>
 #include <exception>
+#include <utility>
 
 namespace regatta::stm::detail {
 namespace {
 
 constexpr unsigned events_per_poll = 64;
-constexpr unsigned events_per_steal = 1024;
-
-// How long an event waits for its own worker before a lookout takes it.
-constexpr std::chrono::microseconds patience{4};
-// A lookout spins through this many such waits, and from then on naps between its looks.
-constexpr int spinning_rounds = 16;
-constexpr std::chrono::microseconds nap{100};
-// After an abort it only naps, for this long.
-constexpr std::chrono::milliseconds shyness{2};
+constexpr unsigned events_per_inspection = 1024;
 
 }  // namespace
 
 worker::worker(scheduler& home, std::size_t index, const settings& chosen)
     : home_(home),
+      balancer_(home.balancer),
+      signals_(balancer_.signals_of(index)),
       index_(index),
-      queue_(home.queues[index % home.queues.size()]),
-      reactor_(home.lot.reactor_of(index)),
-      marks_(home.queues.size()),
+      common_queue_(chosen.queue == queue_kind::fifo),
+      queue_(common_queue_ && index != 0 ? *home.queues[0] : own_queue),
+      reactor_(balancer_.reactor_of(index)),
       transaction_(*this, index, home.peers, chosen.sets) {
+  home.queues[index] = &queue_;
   fork_room.store(chosen.forks, std::memory_order_relaxed);
   current = &transaction_;
+  progress = &balancer_.signals_of(index).progress;
 }
 
 void worker::serve(event* first) noexcept {
-  if (first != nullptr) execute(*first);
-  work_until(nullptr);
+  if (first != nullptr) {
+    execute(*first);
+  } else {
+    seek();
+  }
+  run_events();
   reactor_.reset();
 }
 
 void worker::post(event& ready) noexcept {
   queue_.push(ready);
-  home_.announce();
+  balancer_.announce(signals_, index_, work::activity);
 }
 
 void worker::post(event_list& ready) noexcept {
   if (ready.empty()) return;
   queue_.push(ready);
-  home_.announce();
+  balancer_.announce(signals_, index_, work::activity);
 }
 
 void worker::await(event& running, io_operation& operation) {
@@ -55,6 +55,7 @@ void worker::await(event& running, io_operation& operation) {
     worker& self = *record_of(waiter).owner;
     self.awaiting_.remove(waiter);
     self.arrivals_.push(waiter);
+    self.progress->count_step();
   };
   reactor_.start(operation);
   awaiting_.push(running);
@@ -62,36 +63,55 @@ void worker::await(event& running, io_operation& operation) {
 
 void worker::fork(fork_event& second) noexcept {
   ++forks_real_;
-  queue_.push_fork(second, *this);
-  home_.lot.wake_one();  // also a lookout that naps
+  queue_.push_fork(second);
+  balancer_.announce(signals_, index_, work::fork);
 }
 
 bool worker::withdraw_or_join(fork_event& second) noexcept {
+  if (second.done.load()) return false;
   if (queue_.withdraw(second)) return true;
-  work_until(&second.done);
-  // After a stop there are no events to run meanwhile, but the fork still lives on this stack.
-  const auto is_done = [&] { return second.done.load(); };
-  while (!is_done()) {
-    try {
-      home_.lot.park(index_, is_done, [] {});
-    } catch (...) {
-      home_.fail(std::current_exception());
-    }
-  }
+  const fork_event* const outer = std::exchange(joining_, &second);
+  run_events();
+  joining_ = outer;
+  // The caller may run for long, so thieves must see all that is ready.
+  if (next_ != nullptr) post(*std::exchange(next_, nullptr));
+  post(arrivals_);
   return false;
 }
 
-void worker::work_until(goal done) noexcept {
-  try {
-    while (!reached(done)) {
-      event* next = queue_.pop();
-      if (next == nullptr) next = search(done);
-      if (next != nullptr) execute(*next);
-      if (++executed_ % events_per_poll == 0) look_around();
+void worker::wake_followers(event& leader) noexcept {
+  event_list woken;
+  wait_table::wake_followers(leader, woken);
+  post(woken);
+}
+
+// After a stop no event starts, but a join goes on: its fork lives on this stack.
+void worker::run_events() noexcept {
+  while (!finished()) {
+    if (event* next = balancer_.stopped() ? nullptr : take_next()) {
+      execute(*next);
+    } else {
+      seek();
     }
-  } catch (...) {  // from the reactor
-    home_.fail(std::current_exception());
+    if (!progress->within_turn()) balancer_.checkpoint(index_);
+    if (++executed_ % events_per_poll == 0) look_around();
   }
+}
+
+// An event that the worker's own reactor woke runs here even if the worker is not admitted: its
+// next operation is likely to be on the same socket.
+event* worker::take_next() noexcept {
+  if (next_ != nullptr) return std::exchange(next_, nullptr);
+  if (!admitted()) [[unlikely]] {
+    pass_events_on();
+    return arrivals_.empty() ? nullptr : &arrivals_.pop();
+  }
+  if (!arrivals_.empty()) [[unlikely]] {
+    event* const first = queue_.has_events() ? nullptr : &arrivals_.pop();
+    post(arrivals_);
+    if (first != nullptr) return first;
+  }
+  return queue_.pop();
 }
 
 void worker::execute(event& next) noexcept {
@@ -99,12 +119,15 @@ void worker::execute(event& next) noexcept {
   event_record& record = record_of(next);
   if (!record.links.empty()) home_.waiters.forget(next);
   record.phase.store(stage::running, std::memory_order_relaxed);
+  const std::uint64_t steps_before = progress->steps();
   after then = after::finish;
   try {
     then = next.run(context(*this));
   } catch (...) {
     home_.fail(std::current_exception());
   }
+  // An event that gets on without a transaction counts as one step.
+  if (then != after::wait && progress->steps() == steps_before) progress->count_step();
   if (then == after::finish) {
     if (!record.links.empty()) home_.waiters.forget(next);
     return next.release();
@@ -114,110 +137,34 @@ void worker::execute(event& next) noexcept {
       record.phase.compare_exchange_strong(expected, stage::asleep, std::memory_order_acq_rel)) {
     return;
   }
-  const bool alone = queue_.seems_empty();
-  queue_.push(next);
-  if (!alone) home_.announce();
+  if (queue_.has_events() || !arrivals_.empty() || !admitted()) return post(next);
+  next_ = &next;
+}
+
+// The events of the common queue stay where they are, and the first worker is always admitted.
+void worker::pass_events_on() noexcept {
+  if (!queue_.has_events()) return;
+  const std::size_t refuge = common_queue_ ? 0 : balancer_.refuge_of(index_);
+  event_list passed;
+  if (!common_queue_) queue_.take_all(passed);
+  home_.queues[refuge]->hand_over(passed);
+  balancer_.wake(refuge);
+  balancer_.announce(refuge, work::activity);
 }
 
 // Keeps a busy worker from starving its reactor, or the queue of a worker that is held up.
-void worker::look_around() {
-  if (reactor_.pending() != 0) {
-    reactor_.poll();
-    queue_arrivals();
+void worker::look_around() noexcept {
+  try {
+    if (reactor_.pending() != 0) reactor_.poll();
+  } catch (...) {
+    home_.fail(std::current_exception());
   }
-  if (executed_ % events_per_steal != 0) return;
-  event* stolen = steal();
-  take_marks();
-  if (stolen == nullptr) return;
-  home_.announce();  // an event that was queued alone is no longer the next to run
-  execute(*stolen);
-}
-
-void worker::queue_arrivals() noexcept {
-  if (arrivals_.empty()) return;
-  const bool alone = arrivals_.size() == 1 && queue_.seems_empty();
-  queue_.push(arrivals_);
-  if (!alone) home_.announce();
-}
-
-// Returns a stolen event, or null when there is a reason to look at the goal and own queue again.
-event* worker::search(goal done) {
-  // Events that conflict are faster on one worker. After an abort, only an event that has waited
-  // for a whole nap is worth taking.
-  const std::uint64_t aborts = transaction_.counts_.aborts;
-  if (std::exchange(aborts_when_idle_, aborts) != aborts) shy_until_ = clock::now() + shyness;
-  // With operations pending, the next event is likely to come from the reactor.
-  const bool eager =
-      reactor_.pending() == 0 && home_.peers.size() > 1 && clock::now() >= shy_until_;
-  if (event* stolen = eager ? steal() : nullptr) return stolen;
-  transaction_.memory_.reclaim();
-  home_.lookouts.fetch_add(1);
-  event* stolen = keep_watch(done, eager);
-  const bool was_last = home_.lookouts.fetch_sub(1) == 1;
-  if (was_last && home_.lot.anyone_parked() && home_.any_queued()) home_.lot.wake_one();
-  queue_arrivals();
-  return stolen;
-}
-
-event* worker::keep_watch(goal done, bool spins) {
-  for (int round = spins ? 0 : spinning_rounds;; ++round) {
-    const bool others_busy = take_marks();
-    const clock::time_point ripe = clock::now() + patience;
-    if (round >= spinning_rounds) {
-      rest(done, others_busy);
-      if (!arrivals_.empty()) return nullptr;
-      // Woken for new work, which is worth spinning for again.
-      if (spins && (!others_busy || clock::now() < ripe + nap / 2)) round = 0;
-    }
-    for (spin_wait pause; clock::now() < ripe && !reached(done);) pause();
-    if (reached(done) || !queue_.seems_empty()) return nullptr;
-    if (event* stolen = steal()) return stolen;
-  }
-}
-
-// The last lookout only naps while others queue events; any other sleeps until it is woken.
-void worker::rest(goal done, bool others_busy) {
-  const auto run_dry = [this] { home_.run_dry(); };
-  if (others_busy && home_.lookouts.load() == 1) {
-    const auto has_work = [&] { return reached(done); };
-    return home_.lot.park(index_, has_work, run_dry, clock::now() + nap);
-  }
-  const bool was_last = home_.lookouts.fetch_sub(1) == 1;
-  const auto has_work = [&] { return reached(done) || (was_last && home_.any_queued()); };
-  home_.lot.park(index_, has_work, run_dry);
-  home_.lookouts.fetch_add(1);
-}
-
-// Returns the first of the loot and queues the rest.
-event* worker::steal() noexcept {
-  const std::size_t count = home_.queues.size();
-  for (std::size_t offset = 1; offset < count; ++offset) {
-    const std::size_t victim = (index_ + offset) % count;
-    event_list loot;
-    home_.queues[victim].steal(marks_[victim], loot);
-    if (loot.empty()) continue;
-    steals_ += loot.size();
-    event& first = loot.pop();
-    post(loot);
-    return &first;
-  }
-  return nullptr;
-}
-
-// Returns whether another worker has used a queue since the last time.
-bool worker::take_marks() noexcept {
-  if (home_.peers.size() == 1) return false;
-  bool busy = false;
-  for (std::size_t i = 0; i < marks_.size(); ++i) {
-    const event_queue& each = home_.queues[i];
-    if (&each == &queue_ && marks_.size() > 1) continue;
-    const std::uint64_t tail = each.tail();
-    busy = std::exchange(marks_[i], tail) != tail || !each.seems_empty() || busy;
-  }
-  return busy;
+  if (executed_ % events_per_inspection == 0) relieve_blocked_worker();
 }
 
 void worker::hand_in(event_list& leftovers) noexcept {
+  if (next_ != nullptr) leftovers.push(*std::exchange(next_, nullptr));
+  own_queue.take_all(leftovers);
   leftovers.splice(awaiting_);
   leftovers.splice(arrivals_);
   transaction_.memory_.reclaim();

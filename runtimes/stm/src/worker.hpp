@@ -1,14 +1,13 @@
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include <regatta/core/detail/balancer.hpp>
 #include <regatta/core/reactor.hpp>
 #include <regatta/stm/context.hpp>
 #include <regatta/stm/detail/event_list.hpp>
-#include <regatta/stm/detail/worker_face.hpp>
+#include <regatta/stm/detail/worker_state.hpp>
 #include <regatta/stm/transaction.hpp>
 
 #include "scheduler.hpp"
@@ -16,7 +15,11 @@
 namespace regatta::stm::detail {
 
 // One of the event loops. During a run only its own thread calls it, except for `wake`.
-class worker : public worker_face {
+//
+// Whoever queues an event announces it, and looks at that queue again before it goes idle. If the
+// balancer does not admit it by then, it passes the events on and wakes their new worker. So no
+// event is left in the queue of a parked worker.
+class worker final : public worker_state, private regatta::detail::thief {
  public:
   worker(scheduler& home, std::size_t index, const settings& chosen);
 
@@ -28,7 +31,9 @@ class worker : public worker_face {
   void await(event& running, io_operation& operation);
   void fork(fork_event& second) noexcept;
   bool withdraw_or_join(fork_event& second) noexcept;
-  void wake() noexcept { home_.lot.wake(index_); }
+  // For an activity whose parked step is over.
+  void wake_followers(event& leader) noexcept;
+  void wake() noexcept { balancer_.wake(index_); }
   scheduler& home() const noexcept { return home_; }
 
   // Between runs.
@@ -36,33 +41,43 @@ class worker : public worker_face {
   void add_counts(statistics& total) const noexcept;
 
  private:
-  // The flag that ends a wait for a fork; null for the worker's outermost loop.
-  using goal = const std::atomic<bool>*;
-
-  bool reached(goal done) const noexcept {
-    return home_.stopping() || (done != nullptr && done->load());
+  bool admitted() const noexcept { return balancer_.admits(index_); }
+  bool finished() const noexcept {
+    return joining_ != nullptr ? joining_->done.load() : balancer_.stopped();
   }
 
-  void work_until(goal done) noexcept;
+  void run_events() noexcept;
+  event* take_next() noexcept;
   void execute(event& next) noexcept;
-  void look_around();
-  event* search(goal done);
-  event* keep_watch(goal done, bool spins);
-  void rest(goal done, bool others_busy);
-  event* steal() noexcept;
-  bool take_marks() noexcept;
-  void queue_arrivals() noexcept;
+  void pass_events_on() noexcept;
+  void look_around() noexcept;
+
+  // In stealing.cpp.
+  void seek() noexcept;
+  void relieve_blocked_worker() noexcept;
+  bool done() noexcept override;
+  work_kinds offers(std::size_t victim, work_kinds wanted, bool exact) noexcept override;
+  work_kinds steal(std::size_t victim, work_kinds offered) noexcept override;
+  void all_stuck() noexcept override { home_.run_dry(); }
 
   scheduler& home_;
+  regatta::detail::balancer& balancer_;
+  const regatta::detail::worker_signals& signals_;
   const std::size_t index_;
+  const bool common_queue_;
   event_queue& queue_;
   reactor& reactor_;
-  event_list awaiting_;               // their operations are pending on `reactor_`
-  event_list arrivals_;               // their operations have just completed
-  std::vector<std::uint64_t> marks_;  // the tail of each queue when it was last looked at
+
+  const fork_event* joining_ = nullptr;  // the fork that the innermost join waits for
+  event* next_ = nullptr;                // runs before the queue, and no thief sees it
+  fork_event* stolen_fork_ = nullptr;    // from `steal` until `seek` runs it
+  event_list stolen_;                    // likewise
+  event_list awaiting_;                  // their operations are pending on `reactor_`
+  event_list arrivals_;                  // their operations have just completed
+
   unsigned executed_ = 0;
-  std::uint64_t aborts_when_idle_ = 0;
-  clock::time_point shy_until_;
+  std::size_t inspected_ = 0;  // which of its victims `relieve_blocked_worker` looked at last
+  std::uint32_t inspected_pops_ = 0;  // and the pops of that one's queue then
   std::uint64_t steals_ = 0;
   std::uint64_t forks_real_ = 0;
   transaction transaction_;

@@ -283,7 +283,7 @@ TEST_P(stm_loop, an_event_becomes_irrevocable_after_eight_aborts) {
   EXPECT_EQ(copy.peek(), 8);
 }
 
-TEST(stm_sharers, workers_that_share_a_bit_still_doom_each_other) {
+TEST(stm_sharers, workers_beyond_the_number_of_bits_still_doom_each_other) {
   loop crowd(placement::unpinned(detail::cell::sharer_bits + 4));
   var<int> counter;
   crowd.run([&](transaction& script) {

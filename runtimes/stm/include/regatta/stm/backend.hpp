@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <regatta/core/event_runtime.hpp>
-#include <regatta/stm/detail/strand.hpp>
+#include <regatta/stm/detail/activity_record.hpp>
 #include <regatta/stm/loop.hpp>
 #include <regatta/stm/persistent_queue.hpp>
 #include <regatta/stm/var.hpp>
@@ -20,12 +20,12 @@ class activity_context : public step_interface<activity_context>,
  public:
   template <class Start>
   void spawn(Start start) const {
-    self_->here->post(make_strand(std::move(start)));
+    context(*self_->here).post(make_activity(std::move(start)));
   }
 
   [[nodiscard]] auto yield() const noexcept {
     struct requeue : std::suspend_always {
-      detail::strand* self;
+      detail::activity_record* self;
       void await_suspend(std::coroutine_handle<> frame) const noexcept {
         self->suspend(frame, after::repeat);
       }
@@ -34,8 +34,8 @@ class activity_context : public step_interface<activity_context>,
   }
 
   void stop() const noexcept {
-    self_->turn = 0;
-    self_->here->stop();
+    self_->here->progress->end_turn();
+    context(*self_->here).stop();
   }
 
   template <class Step>
@@ -44,7 +44,7 @@ class activity_context : public step_interface<activity_context>,
   }
 
   bool suspend_on(io_operation& operation, std::coroutine_handle<> frame) const {
-    self_->here->await(*self_, operation);
+    context(*self_->here).await(*self_, operation);
     self_->suspend(frame, after::wait);
     return true;
   }
@@ -52,7 +52,7 @@ class activity_context : public step_interface<activity_context>,
  private:
   friend class backend;
 
-  explicit activity_context(detail::strand& self) noexcept : self_(&self) {}
+  explicit activity_context(detail::activity_record& self) noexcept : self_(&self) {}
 
   template <class Start>
   static activity<> root(activity_context self, Start start) {
@@ -60,13 +60,13 @@ class activity_context : public step_interface<activity_context>,
   }
 
   template <class Start>
-  static event& make_strand(Start start) {
-    auto born = std::make_unique<detail::strand>();
+  static event& make_activity(Start start) {
+    auto born = std::make_unique<detail::activity_record>();
     born->frame = born->root.emplace(root(activity_context(*born), std::move(start))).frame();
     return *born.release();
   }
 
-  detail::strand* self_;
+  detail::activity_record* self_;
 };
 
 class backend {
@@ -100,7 +100,7 @@ class backend {
 
   template <class Start>
   void run_activities(Start start) {
-    loop_.run_event(activity_context::make_strand(std::move(start)));
+    loop_.run_event(activity_context::make_activity(std::move(start)));
   }
 
   std::vector<metric> metrics() const;

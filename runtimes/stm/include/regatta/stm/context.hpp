@@ -1,7 +1,6 @@
 // The unchecked side of a loop: code that runs outside transactions, once.
 #pragma once
 
-#include <atomic>
 #include <optional>
 #include <type_traits>
 #include <utility>
@@ -9,28 +8,20 @@
 #include <regatta/core/io_operation.hpp>
 #include <regatta/core/outcome.hpp>
 #include <regatta/core/task_runtime.hpp>
-#include <regatta/stm/detail/worker_face.hpp>
+#include <regatta/stm/detail/worker_state.hpp>
 #include <regatta/stm/event.hpp>
 #include <regatta/stm/transaction.hpp>
 
 namespace regatta::stm {
 
 namespace detail {
-
-// The second branch of a fork, on the stack of the first. Storing `done` hands it back.
-class fork_event : public event {
- public:
-  void release() noexcept final;
-
-  std::atomic<bool> done{false};
-};
-
-}  // namespace detail
+struct activity_record;
+}
 
 // The worker that runs an event; valid until that `run` returns. Not for use in a transaction.
 class context {
  public:
-  explicit context(detail::worker_face& self) noexcept : self_(&self) {}
+  explicit context(detail::worker_state& self) noexcept : self_(&self) {}
 
   // Runs `body(transaction&)` until it commits, and returns its result. It may not `retry`.
   template <class Body>
@@ -39,10 +30,12 @@ class context {
     using result_type = std::invoke_result_t<const Body&, transaction&>;
     if constexpr (std::is_void_v<result_type>) {
       self_->current->perform(body, nullptr);
+      self_->progress->count_step();
     } else {
       std::optional<std::remove_cvref_t<result_type>> result;
       const auto keep_result = [&](transaction& tx) { result.emplace(body(tx)); };
       self_->current->perform(keep_result, nullptr);
+      self_->progress->count_step();
       return std::move(*result);
     }
   }
@@ -51,7 +44,9 @@ class context {
   // false, and `running`, the calling event, returns `after::wait`.
   template <class Body>
   [[nodiscard]] bool attempt(event& running, const Body& body) const {
-    return self_->current->perform(body, &running);
+    if (!self_->current->perform(body, &running)) return false;
+    self_->progress->count_step();
+    return true;
   }
 
   // Starts a timer or socket operation. `running`, the calling event, must return `after::wait` at
@@ -71,7 +66,8 @@ class context {
   void stop() const noexcept;
 
   // Calls `f(context)` and `g(context)`, which work on disjoint memory. `g` is posted as an event,
-  // unless the worker has its fill of queued forks. While it waits for `g`, the worker runs others.
+  // unless the worker has its fill of queued forks. While it waits for `g`, the worker runs its own
+  // events and the forks of others.
   template <class F, class G>
   std::pair<value_of<F, context>, value_of<G, context>> fork_join(F&& f, G&& g) const {
     if (self_->fork_room.load(std::memory_order_relaxed) > 0) [[unlikely]] {
@@ -89,6 +85,8 @@ class context {
   }
 
  private:
+  friend struct detail::activity_record;
+
   template <class Code>
   struct unchecked_event final : event {
     explicit unchecked_event(Code callable) : code(std::move(callable)) {}
@@ -103,11 +101,11 @@ class context {
 
   template <class G>
   struct branch final : detail::fork_event {
-    explicit branch(G& callable) noexcept : code(callable) {}
+    branch(detail::worker_state& forker, G& callable) noexcept
+        : fork_event(forker), code(callable) {}
 
-    after run(context here) override {
+    void run(context here) noexcept override {
       result.capture([&] { return call(code, here); });
-      return after::finish;
     }
 
     G& code;
@@ -118,7 +116,7 @@ class context {
   template <class F, class G>
   [[gnu::noinline]] static std::pair<value_of<F, context>, value_of<G, context>> post_and_join(
       context here, F f, G g) {
-    branch<std::remove_reference_t<G>> second(g);
+    branch<std::remove_reference_t<G>> second(*here.self_, g);
     outcome<value_of<F, context>> first;
     here.fork(second);
     first.capture([&] { return call(f, context(here)); });
@@ -131,7 +129,7 @@ class context {
   void fork(detail::fork_event& second) const noexcept;
   bool withdraw_or_join(detail::fork_event& second) const noexcept;
 
-  detail::worker_face* self_;
+  detail::worker_state* self_;
 };
 
 }  // namespace regatta::stm

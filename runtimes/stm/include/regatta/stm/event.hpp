@@ -13,6 +13,7 @@ class event;
 namespace detail {
 
 struct cell;
+struct guard_group;
 class worker;
 
 // An event's place among those that wait for one variable. See `wait_table`.
@@ -25,16 +26,16 @@ struct wait_link {
 };
 
 // What the loop knows about an event. It belongs to the worker that runs the event, or to the list
-// that holds it; only `phase` and the attached links are shared.
+// that holds it; only `phase`, the attached links and the group of a parked step are shared.
 struct event_record {
   enum class stage : std::uint8_t { running, asleep, woken };
 
   event* previous = nullptr;
   event* next = nullptr;
-  worker* owner = nullptr;  // the worker that forked it, or whose reactor it awaits
+  worker* owner = nullptr;       // the worker whose reactor it awaits
+  guard_group* group = nullptr;  // null unless it is an activity
   std::vector<wait_link> links;
   std::atomic<stage> phase{stage::running};
-  bool queued_fork = false;
 };
 
 event_record& record_of(event& subject) noexcept;
@@ -49,7 +50,7 @@ enum class after : std::uint8_t {
 };
 
 // The unchecked entry to a loop: `run` is called outside any transaction, and starts as many as it
-// likes through its context. Handlers, timers, forks and activities are all made of this.
+// likes through its context. Handlers, timers and activities are all made of this.
 class event {
  public:
   event() = default;

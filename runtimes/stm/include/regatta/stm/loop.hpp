@@ -5,7 +5,9 @@
 #include <memory>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
+#include <regatta/core/metric.hpp>
 #include <regatta/core/outcome.hpp>
 #include <regatta/core/placement.hpp>
 #include <regatta/stm/context.hpp>
@@ -51,6 +53,8 @@ class loop {
   statistics counts() const noexcept;
 
  private:
+  friend class backend;
+
   template <class Root>
   struct root_event final : event {
     explicit root_event(Root& callable) noexcept : code(callable) {}
@@ -64,6 +68,8 @@ class loop {
     Root& code;
     outcome<std::remove_cvref_t<std::invoke_result_t<Root&, context&>>> result;
   };
+
+  void append_balancer_counts(std::vector<metric>& metrics) const;
 
   std::unique_ptr<detail::scheduler> scheduler_;
 };

@@ -20,6 +20,11 @@
 
 namespace regatta::stm {
 
+namespace detail {
+template <class Step>
+class step_awaiter;
+}
+
 // A handler's access to everything outside itself. A handler may run several times; only what its
 // last run did through this object takes effect, all at once.
 //
@@ -39,12 +44,9 @@ class transaction {
   // The transaction's private copy. The reference lasts until it ends or calls `write` on `target`.
   template <class T>
   T& modify(var<T>& target) {
+    expect_write(target);
     detail::entry& opened = memory_.open(target.cell_);
-    if constexpr (detail::fits_word<T>) {
-      memory_.note_write(opened, detail::entry::use::wrote_word);
-    } else if (!opened.written()) {
-      replace_box(opened, new detail::box_of<T>(std::as_const(value_in<T>(opened))));
-    }
+    make_private<T>(opened);
     return value_in<T>(opened);
   }
 
@@ -93,6 +95,8 @@ class transaction {
  private:
   friend class context;
   friend class detail::worker;
+  template <class Step>
+  friend class detail::step_awaiter;
 
   enum class ending : std::uint8_t { committed, waits, aborted };
 
@@ -116,6 +120,25 @@ class transaction {
     }
   }
 
+  template <class T>
+  [[gnu::always_inline]] static void expect_write(const var<T>& target) noexcept {
+    detail::prefetch_for_write(&target.cell_);
+  }
+
+  template <class T>
+  [[gnu::always_inline]] detail::entry* try_open(const var<T>& source) {
+    return memory_.try_open(source.cell_);
+  }
+
+  template <class T>
+  void make_private(detail::entry& opened) {
+    if constexpr (detail::fits_word<T>) {
+      memory_.note_write(opened, detail::entry::use::wrote_word);
+    } else if (!opened.written()) {
+      replace_box(opened, new detail::box_of<T>(std::as_const(value_in<T>(opened))));
+    }
+  }
+
   void replace_box(detail::entry& opened, detail::box* version) noexcept {
     if (opened.written()) delete detail::box_in(opened.word());
     opened.set_word(detail::word_of(version));
@@ -128,7 +151,7 @@ class transaction {
     if (std::exchange(running_, true)) [[unlikely]] {
       refuse_nesting();
     }
-    for (int aborts = 0;; prepare_rerun(++aborts)) {
+    for (int aborts = 0;; prepare_rerun(++aborts, waiter != nullptr)) {
       try {
         body(*this);
       } catch (...) {
@@ -152,7 +175,7 @@ class transaction {
   ending wait_for_change(event* waiter);
   ending abort(detail::speculation::result why) noexcept;
   bool discard_after_exception() noexcept;
-  void prepare_rerun(int aborts) noexcept;
+  void prepare_rerun(int aborts, bool movable) noexcept;
   void wake_watchers() noexcept;
   void take_token() noexcept;
   void clear() noexcept;

@@ -4,17 +4,22 @@
 
 namespace regatta::stm::detail {
 
-// One worker's contention policy. The loser of a conflict stays away, so that the winner keeps the
-// cache lines and runs on at the speed of one core. If coming back leads straight to another
-// conflict, won or lost, its next pause is twice as long; otherwise half.
+// One worker's contention policy: how long the loser of a conflict pauses.
 class backoff {
  public:
   using clock = std::chrono::steady_clock;
 
+  // For an event that has been aborted so many times in a row. If conflicts are frequent the
+  // balancer gathers the events on fewer workers, so this only keeps two from aborting each other
+  // for ever: the first rerun starts at once, and later ones after a short random pause.
+  static void step_aside(int aborts) noexcept;
+
+  // For `atomically`, whose caller the balancer cannot move. The loser stays away, so that the
+  // winner keeps the cache lines and runs on at the speed of one core. If coming back leads
+  // straight to another conflict, won or lost, its next pause is twice as long; otherwise half.
+  void stay_away() noexcept;
   // Call it as soon as a conflict shows, won or lost.
   void note_conflict() noexcept;
-  // Sits out a lost one.
-  void stay_away() noexcept;
 
  private:
   static constexpr std::chrono::nanoseconds shortest{250};

@@ -9,6 +9,17 @@
 
 namespace regatta::stm::detail {
 
+// Asks for a cache line in the state that a store needs. A load followed by a store would fetch it
+// from another core twice.
+[[gnu::always_inline]] inline void prefetch_for_write(const void* address) noexcept {
+#if defined(__x86_64__)
+  // Without -mprfchw the built-in fetches for reading. Processors that lack it ignore it.
+  asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // One version of a value that does not fit a word. It never changes once it is committed.
 struct box {
   box() = default;
@@ -37,23 +48,20 @@ inline box* box_in(std::uint64_t word) noexcept {
 
 // `word` is the committed value, or the address of its box; only the holder of `locked` stores it.
 //
-// `control` also has a sharer bit for each worker, set whenever that worker's running transaction
-// has read this version. Bits outlive their transactions and only a commit clears them, so reading
-// again writes nothing here, and a committer consults only the workers that may be affected.
-// Nobody but the holder changes a locked `control`.
+// `control` also has sharer bits (see `sharer_code`). A worker's are set whenever its running
+// transaction has read this version. Bits outlive their transactions and only a commit clears them,
+// so reading again writes nothing here, and a committer consults only the workers that may be
+// affected. Nobody but the holder changes a locked `control`.
 struct cell {
   static constexpr std::uint64_t locked = 1;
   static constexpr std::uint64_t watched = 2;  // an event may be waiting for a change
   static constexpr std::size_t sharer_bits = 62;
   static constexpr std::uint64_t sharers = ~(locked | watched);
 
-  // Workers beyond the number of bits have theirs in common.
-  static constexpr std::uint64_t sharer(std::size_t worker) noexcept {
-    return std::uint64_t{4} << (worker % sharer_bits);
-  }
-
   // Waits until no commit is under way, and sets the bits.
   void mark(std::uint64_t bits) noexcept;
+  // The same for `watched`. It also clears the sharer bits if they are exactly `own`.
+  void mark_watched(std::uint64_t own) noexcept;
 
   // Waits until no commit is under way. A commit unlocks its variables one by one, so whoever has
   // seen its effect on one may still find another locked.

@@ -12,6 +12,7 @@
 #include <regatta/stm/detail/access_log.hpp>
 #include <regatta/stm/detail/backoff.hpp>
 #include <regatta/stm/detail/bloom_filter.hpp>
+#include <regatta/stm/detail/sharer_code.hpp>
 #include <regatta/stm/settings.hpp>
 
 namespace regatta::stm::detail {
@@ -43,16 +44,23 @@ class alignas(cache_line) speculation {
   // `peers` has a place for each worker; this one takes its own.
   speculation(std::size_t index, std::span<speculation*> peers, set_kind sets);
 
-  // Throws `conflict` if a read would be inconsistent with the earlier ones.
-  [[gnu::always_inline]] entry& open(cell& target) {
+  // Null if the read would be inconsistent with the earlier ones. Then it can no longer commit.
+  [[gnu::always_inline]] entry* try_open(cell& target) {
     entry* slot = &log_.home(&target);
     const cell* key = slot->key.load(std::memory_order_relaxed);
     if (key != nullptr && key != &target) [[unlikely]] {
       slot = &log_.find(&target);
       key = slot->key.load(std::memory_order_relaxed);
     }
-    if (key == nullptr) load(*slot, target);
-    return *slot;
+    return key != nullptr || load(*slot, target) ? slot : nullptr;
+  }
+  // Throws `conflict` instead.
+  [[gnu::always_inline]] entry& open(cell& target) {
+    entry* const opened = try_open(target);
+    if (opened == nullptr) [[unlikely]] {
+      unwind();
+    }
+    return *opened;
   }
 
   void note_write(entry& opened, entry::use how) noexcept {
@@ -65,6 +73,9 @@ class alignas(cache_line) speculation {
   // Forgets the transaction, committed or not.
   void end() noexcept;
 
+  // Marks what it has read as watched. Afterwards it may no longer use those values.
+  void watch_reads() noexcept;
+
   // Fails if it is doomed; else it never will be. The caller holds the loop's token.
   bool make_irrevocable() noexcept;
   [[noreturn]] void unwind();
@@ -73,7 +84,7 @@ class alignas(cache_line) speculation {
   bool was_unwound() const noexcept { return unwound_; }
   bool changed_watched() const noexcept { return changed_watched_; }
   const access_log& log() const noexcept { return log_; }
-  void back_off() noexcept { backoff_.stay_away(); }
+  backoff& contention() noexcept { return backoff_; }
 
   // Frees the replaced boxes that nobody can be reading any more.
   void reclaim() noexcept;
@@ -86,6 +97,12 @@ class alignas(cache_line) speculation {
   static constexpr std::uint64_t one_serial = std::uint64_t{1} << 32;
   static constexpr std::uint64_t serial_mask = ~(one_serial - 1);
 
+  // A committer normally stays a sharer of what it wrote, so that its next read writes nothing. But
+  // if variables move from worker to worker, the next writer would fetch this one's `status_` for
+  // nothing, and this one would fetch it back. So after a commit that has met another worker's
+  // bits, this many commits leave no bits behind.
+  static constexpr unsigned migratory_period = 64;
+
   struct reader {
     const speculation* worker;
     std::uint64_t serial;
@@ -95,7 +112,7 @@ class alignas(cache_line) speculation {
     std::vector<reader> readers;
   };
 
-  [[gnu::always_inline]] void load(entry& slot, cell& target) {
+  [[gnu::always_inline]] bool load(entry& slot, cell& target) {
     log_.push(slot, &target);
     if (bloom_) filter_.insert(&target);
     status_.fetch_add(one_read);
@@ -105,15 +122,17 @@ class alignas(cache_line) speculation {
     const std::uint64_t word = target.word.load(std::memory_order_acquire);
     if ((status_.load(std::memory_order_relaxed) & doomed) != 0) [[unlikely]] {
       refuse_read();
+      return false;
     }
     slot.set_word(word);
+    return true;
   }
 
-  [[noreturn]] void refuse_read();
+  [[gnu::cold]] void refuse_read() noexcept;
   bool lock_contended(cell& target, std::uint64_t& control) const noexcept;
   void unlock_before(const entry* end) noexcept;
   result commit_shared(std::uint64_t controls) noexcept;
-  bool invalidate(speculation& other, std::uint64_t its_bit) noexcept;
+  bool invalidate(speculation& other, std::uint64_t its_bits) noexcept;
   bool has_read(const cell* key) const noexcept;
   void write_back() noexcept;
   void retire_boxes() noexcept;
@@ -123,9 +142,11 @@ class alignas(cache_line) speculation {
   bloom_filter filter_;
   access_log log_;
 
+  const sharer_code code_;
   const std::uint64_t mine_;
   const std::uint64_t others_;
   std::uint64_t serial_ = 0;
+  unsigned migratory_commits_ = 0;  // that are left of such a period
   bool wrote_ = false;
   bool unwound_ = false;
   bool changed_watched_ = false;
@@ -158,7 +179,11 @@ inline speculation::result speculation::commit() noexcept {
 
 // Leaves each entry owning the box that it replaced.
 inline void speculation::write_back() noexcept {
-  const std::uint64_t unlocked = mine_;
+  std::uint64_t unlocked = mine_;
+  if (migratory_commits_ != 0) [[unlikely]] {
+    --migratory_commits_;
+    unlocked = 0;
+  }
   for (entry* each = log_.newest(); each != nullptr; each = each->older) {
     if (!each->written()) continue;
     cell& target = each->target();
