@@ -136,6 +136,7 @@ void balancer::state::sleep(std::size_t worker, thief* self) {
     if (size() > 1 && idle_.is(worker, outside_join)) limit = serve_as_monitor(worker);
     if (!idle_.is(worker, idle_set::parked)) return;
     if (self != nullptr && !limit && me.events.pending() == 0 &&
+        !idle_.is(worker, idle_set::stuck) &&
         idle_.change(worker, outside_join, outside_join | idle_set::stuck) &&
         idle_.report_all_stuck() && !outer_.stopped()) {
       self->all_stuck();
