@@ -11,18 +11,10 @@ void block::enter(std::coroutine_handle<> suspended, const block_shape& shape,
   worker& place = *client_.place;
   client_.frame = suspended;
   if (phase_ == phase::done) return place.requeue(client_);
-  run = [](job& self, worker& runner) noexcept { static_cast<block&>(self).advance(runner); };
   shape_ = &shape;
   claims_ = claims.data();
   count_ = static_cast<std::uint16_t>(claims.size());
-  made_round_trip_ = listed_ = gave_way_ = false;
-  if (phase_ == phase::starting) return advance(place);
-  handler_core& home = *claims_->home;
-  const bool biased = phase_ == phase::refused_biased;
-  claims_->owner = this;
-  claims_->borrowed = false;
-  start_waiting();
-  biased ? home.leave_biased(place, false) : home.release(place, false);
+  advance(place);
 }
 
 void block::leave(std::coroutine_handle<> suspended) noexcept {
@@ -43,6 +35,8 @@ void block::advance(worker& place) noexcept {
   client_.place = &place;
   switch (phase_) {
     case phase::starting:
+      run = [](job& self, worker& runner) noexcept { static_cast<block&>(self).advance(runner); };
+      made_round_trip_ = listed_ = gave_way_ = false;
       merge_claims();
       [[fallthrough]];
     case phase::reserving:
@@ -97,8 +91,7 @@ void block::open_queues(worker& place) noexcept {
     if (each.borrowed) continue;
     each.queue = &private_queue::open(*each.home, place);
     each.queue->waiter = this;
-    if (is_query() && on_one_handler() && place.runs_queries_in_place)
-      each.queue->lone_query = this;
+    if (is_query() && place.runs_queries_in_place) each.queue->query = this;
   }
   phase_ = phase::locking;
   cursor_ = 0;
@@ -136,10 +129,13 @@ void block::grant(worker& place, private_queue& queue) noexcept {
   place.push(*this);
 }
 
-void block::run_query(worker& place) noexcept {
-  shape_->body(*this);
-  count_step(place);
-  place.count_progress();
+void block::end_query(worker& place) noexcept {
+  if (was_refused()) {
+    place.count_immediate_query();
+  } else {
+    count_step(place);
+    place.count_progress();
+  }
   place.push(client_);
 }
 

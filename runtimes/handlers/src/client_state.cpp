@@ -25,11 +25,7 @@ void report_box::deliver(worker& place, std::exception_ptr error) noexcept {
 
 void client_state::launch(worker& here, activity<> outermost) noexcept {
   frame = root.emplace(std::move(outermost)).frame();
-  run = [](job& erased, worker& runner) noexcept {
-    auto& self = static_cast<client_state&>(erased);
-    self.place = &runner;
-    self.frame.resume();
-  };
+  run = &resume;
   here.tally.begin();
   here.push(*this);
 }

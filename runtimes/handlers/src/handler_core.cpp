@@ -100,16 +100,16 @@ bool handler_core::try_lock() noexcept {
 }
 
 void handler_core::unlock(worker& place) noexcept {
-  job* heir = nullptr;
+  job* next_holder = nullptr;
   {
     const std::lock_guard guard(lock_);
     locked_ = !lock_line_.empty();
     if (!locked_) return;
     private_queue& queue = lock_line_.pop();
-    heir = queue.waiter;
+    next_holder = queue.waiter;
     append(queue, place);
   }
-  place.push(*heir);
+  place.push(*next_holder);
 }
 
 void handler_core::schedule(worker& place) noexcept {
@@ -183,11 +183,15 @@ bool handler_core::pass_turn(worker& place) noexcept {
       case next_up::calls:
         return true;
       case next_up::sync:
-        if (queue->lone_query == nullptr) {
-          place.push(*queue->waiter);
+        if (queue->query == nullptr || !queue->query->on_one_handler()) {
+          queue->query == nullptr ? place.push(*queue->waiter) : place.run_soon(*queue->query);
           return false;
         }
-        answer(*queue->lone_query, place);
+        answer(*queue->query, place);
+        // Clients on other workers could keep it here for ever, and the balancer needs its turn.
+        if (!place.within_turn() && batch_.empty() &&
+            state_.load(std::memory_order_relaxed) != taken)
+          return true;
         break;
       case next_up::end:
         finish_current(place);
@@ -224,9 +228,9 @@ private_queue* handler_core::next_queue() noexcept {
 void handler_core::answer(block& query, worker& place) noexcept {
   finish_current(place);
   if (!place.opt.queue_of_queues) unlock(place);
-  if (!query.condition_holds()) return query.start_waiting();
+  if (!query.attempt_query()) return query.start_waiting(waiters_);
   changed_ |= query.first_claim().writes;
-  query.run_query(place);
+  query.end_query(place);
 }
 
 void handler_core::retire(resident* object) noexcept {

@@ -10,7 +10,7 @@ namespace regatta::handlers::detail {
 private_queue& private_queue::open(handler_core& handler, worker& place) {
   private_queue& queue = place.queues.take();
   queue.home = &handler;
-  queue.lone_query = nullptr;
+  queue.query = nullptr;
   queue.writes = false;
   queue.may_throw_ = false;
   queue.may_elide_ = place.takes_idle_handlers;

@@ -68,11 +68,11 @@ statistics scheduler::counts() const noexcept {
   statistics total;
   for (const worker& each : workers) {
     total.syncs += each.counts.syncs;
-    total.syncs_elided += each.counts.syncs_elided + each.immediate_queries;
+    total.syncs_elided += each.counts.syncs_elided + each.immediate_queries();
     total.handoffs += each.counts.handoffs;
     total.steals += each.counts.steals;
-    total.steps += each.counts.steps + each.immediate_queries;
-    total.steps_shortcut += each.counts.steps_shortcut + each.immediate_queries;
+    total.steps += each.counts.steps + each.immediate_queries();
+    total.steps_shortcut += each.counts.steps_shortcut + each.immediate_queries();
   }
   for (const fork_worker& each : fork_workers) {
     total.forks_real += each.real_forks();

@@ -2,33 +2,21 @@
 #include <atomic>
 #include <utility>
 
-#include <regatta/core/detail/equal_guards.hpp>
 #include <regatta/handlers/detail/block.hpp>
 
 namespace regatta::handlers::detail {
 
-// The block has the turns of all its handlers.
-void block::start_waiting() noexcept {
-  next_equal_ = nullptr;
-  if (block* const leader = find_equal_waiter()) {
-    std::exchange(leader->last_equal_, this)->next_equal_ = this;
-  } else {
-    lead_group(*this);
-  }
+void block::start_waiting(claim_list& waiters) noexcept {
+  if (!join_group(*shape_, waiters)) waiters.push(*claims_);
 }
 
-// A block that borrows a handler must not wait behind one that needs that handler, nor the reverse.
-block* block::find_equal_waiter() const noexcept {
-  const claim* other = claims_->home->waiters().last();
-  for (unsigned left = regatta::detail::most_guards_compared; other != nullptr && left != 0;
-       other = other->previous, --left) {
-    block& waiter = *other->owner;
-    if (waiter.shape_ == shape_ && shape_->equal_conditions(waiter, *this) && !waiter.borrows() &&
-        !borrows()) {
-      return &waiter;
-    }
-  }
-  return nullptr;
+// The next leader is listed behind the other groups, so that different conditions take turns.
+claim* block::stop_waiting(claim_list& waiters, claim& own) noexcept {
+  waiters.erase(own);
+  if (next_equal_ == nullptr) return nullptr;
+  next_equal_->last_equal_ = last_equal_;
+  waiters.push(*next_equal_->claims_);
+  return next_equal_->claims_;
 }
 
 bool block::borrows() const noexcept {
@@ -38,36 +26,33 @@ bool block::borrows() const noexcept {
   return false;
 }
 
-void block::lead_group(block& last) noexcept {
-  last_equal_ = &last;
+void block::list_claims() noexcept {
   listed_ = true;
   for (claim& each : claims()) {
     if (!each.borrowed) each.home->waiters().push(each);
   }
 }
 
-// The new leader is listed behind the other groups, so that different conditions take turns.
-block* block::stop_waiting() noexcept {
-  listed_ = false;
+// As `stop_waiting`, for a block on several handlers. The next leader has to try for itself.
+void block::leave_group(worker& place) noexcept {
   for (claim& each : claims()) {
     if (!each.borrowed) each.home->waiters().erase(each);
   }
-  if (next_equal_ != nullptr) next_equal_->lead_group(*last_equal_);
-  return next_equal_;
+  if (next_equal_ == nullptr) return;
+  next_equal_->last_equal_ = last_equal_;
+  next_equal_->list_claims();
+  for (claim& each : next_equal_->claims()) each.signalled = true;
+  next_equal_->signal(place);
 }
 
 // For a synced block: whether its body may start. If not, the block has been given away.
 bool block::pass_condition(worker& place) noexcept {
-  const bool retrying = listed_;
-  gave_way_ = retrying && !error_ && !gave_way_ && follows_signalled_waiter();
+  gave_way_ = listed_ && !error_ && !gave_way_ && follows_signalled_waiter();
   if (gave_way_ || !(error_ || condition_holds())) {
     park(place, gave_way_);
     return false;
   }
-  if (block* const successor = retrying ? stop_waiting() : nullptr) {
-    for (claim& each : successor->claims()) each.home->waiters().set_signalled(each, true);
-    successor->signal(place);
-  }
+  if (listed_) leave_group(place);
   return true;
 }
 
@@ -90,10 +75,13 @@ void block::park(worker& place, bool try_again) noexcept {
   const std::uint8_t gate = !several ? parked : try_again ? signalled : 0;
   std::atomic_ref(gate_).store(gate, std::memory_order_relaxed);
   if (!listed_) {
-    start_waiting();
+    // A block that borrows a handler must not wait behind one that needs it, so it stays alone.
+    next_equal_ = last_equal_ = nullptr;
+    if (borrows() || !join_group(*shape_, claims_->home->waiters())) list_claims();
+    listed_ = listed_ && several;
   } else if (!try_again) {
     for (claim& each : claims()) {
-      if (!each.borrowed) each.home->waiters().set_signalled(each, false);
+      if (!each.borrowed) each.signalled = each.home->waiters().all_signalled = false;
     }
   }
   // A block on one handler is given away with that handler's turn.
@@ -109,26 +97,42 @@ void block::signal(worker& place) noexcept {
   }
 }
 
-// The waiters of a biased handler are all queries, so none takes the turn.
+// `reconsider_waiters` for a biased handler, whose waiters are all queries on it alone.
 [[gnu::flatten]] void handler_core::answer_waiters(worker& place) noexcept {
-  changed_ = true;
-  reconsider_waiters(place);
+  for (bool changed = true; std::exchange(changed, false);) {
+    for (claim* next = waiters_.first(); next != nullptr;) {
+      claim& waiting = *std::exchange(next, next->next);
+      block& query = *waiting.owner;
+      if (!query.attempt_query()) continue;
+      claim* const successor = query.stop_waiting(waiters_, waiting);
+      if (next == nullptr) next = successor;
+      changed |= waiting.writes;
+      query.end_query(place);
+    }
+  }
 }
 
 // Returns whether one of the waiters now has the turn.
 bool handler_core::reconsider_waiters(worker& place) noexcept {
-  while (std::exchange(changed_, false) && waiters_.any_unsignalled()) {
+  while (std::exchange(changed_, false) && waiters_.first() != nullptr &&
+         !std::exchange(waiters_.all_signalled, true)) {
     for (claim* next = waiters_.first(); next != nullptr;) {
       claim& waiting = *std::exchange(next, next->next);
-      if (waiting.signalled) continue;
       block& blocked = *waiting.owner;
       if (!blocked.on_one_handler()) {
-        waiters_.set_signalled(waiting, true);
-        blocked.signal(place);
-      } else if (blocked.condition_holds()) {
-        const block* const successor = blocked.stop_waiting();
-        if (next == nullptr && successor != nullptr) next = &successor->first_claim();
-        if (admit(blocked, place)) return true;
+        if (!std::exchange(waiting.signalled, true)) blocked.signal(place);
+        continue;
+      }
+      waiters_.all_signalled = false;
+      const bool in_place = blocked.is_query() && place.runs_queries_in_place;
+      if (!(in_place ? blocked.attempt_query() : blocked.condition_holds())) continue;
+      claim* const successor = blocked.stop_waiting(waiters_, waiting);
+      if (next == nullptr) next = successor;
+      if (in_place) {
+        changed_ |= waiting.writes;
+        blocked.end_query(place);
+      } else if (admit(blocked, place)) {
+        return true;
       }
     }
   }
@@ -137,11 +141,6 @@ bool handler_core::reconsider_waiters(worker& place) noexcept {
 
 // For a block on this handler alone, whose condition holds. Returns whether it now has the turn.
 bool handler_core::admit(block& blocked, worker& place) noexcept {
-  if (blocked.is_query() && place.runs_queries_in_place) {
-    changed_ |= blocked.first_claim().writes;
-    blocked.run_query(place);
-    return false;
-  }
   if (!place.opt.queue_of_queues && !try_lock()) {
     blocked.signal(place);
     return false;

@@ -44,22 +44,28 @@ void worker::run_jobs() noexcept {
 [[gnu::flatten]] void worker::serve_queue() {
   regatta::detail::balancer& balancer = owner.balancer;
   reactor& events = balancer.reactor_of(index);
-  if (resumed_by_io_ != 0) jobs_since_poll_ = 0;
+  if (resumed_by_io_ != 0) jobs_until_poll_ = jobs_per_poll;
   if (backlog() > 1) announce();
+  const regatta::detail::progress_counter& progress = signals_.progress;
+  // The balancer ends the turn of a worker that it excludes, so this need not be asked more often.
+  bool admitted = balancer.admits(index);
   while (!balancer.stopped()) {
-    if (!within_turn()) [[unlikely]] {
-      late_handoffs_ = 0;
-      balancer.checkpoint(index);
+    if (!progress.within_turn()) [[unlikely]] {
+      next_turn();
+      admitted = balancer.admits(index);
+      continue;
     }
-    if (resumed_by_io_ != 0) {
-      --resumed_by_io_;
-    } else if (!balancer.admits(index)) [[unlikely]] {
-      pass_jobs_to(owner.workers[balancer.refuge_of(index)]);
+    if (!admitted) [[unlikely]] {
+      if (resumed_by_io_ == 0) {
+        pass_jobs_to(owner.workers[balancer.refuge_of(index)]);
+      } else {
+        --resumed_by_io_;
+      }
     }
     if (job* const next = pop()) [[likely]] {
       run(*next);
-      if (++jobs_since_poll_ < jobs_per_poll) continue;
-      jobs_since_poll_ = 0;
+      if (jobs_until_poll_-- != 0) continue;
+      jobs_until_poll_ = jobs_per_poll;
       if (events.pending() != 0 && events.poll() != 0) announce();
     } else if (become_idle()) {
       return owner.stop_if_complete(index);
@@ -67,10 +73,28 @@ void worker::run_jobs() noexcept {
   }
 }
 
+// The turn stays over while `soon_` drains, so the clients of those blocks join the run queue.
+[[gnu::noinline]] void worker::next_turn() noexcept {
+  while (!soon_.empty()) run(*soon_.pop());
+  late_handoffs_ = 0;
+  if (owner.balancer.admits(index)) resumed_by_io_ = 0;
+  owner.balancer.checkpoint(index);
+}
+
+void worker::run_soon(job& synced_query) noexcept {
+  soon_.push(&synced_query);
+  end_turn();
+}
+
 void worker::run(job& first) noexcept {
   job* current = &first;
   do {
-    current->run(*current, *this);
+    // Most jobs are clients, and naming their function saves one of two indirect calls.
+    if (current->run == &client_state::resume) [[likely]] {
+      client_state::resume(*current, *this);
+    } else {
+      current->run(*current, *this);
+    }
     current = std::exchange(next_, nullptr);
   } while (current != nullptr);
 }
@@ -189,7 +213,7 @@ work_kinds worker::steal(std::size_t victim, work_kinds /*offered*/) noexcept {
 void worker::all_stuck() noexcept { owner.report_deadlock(); }
 
 void worker::clear() noexcept {
-  ready_ = {};
+  ready_ = soon_ = {};
   backlog_.store(0, std::memory_order_relaxed);
   resumed_by_io_ = 0;
   clients.clear();

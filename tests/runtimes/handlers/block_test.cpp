@@ -110,9 +110,9 @@ TEST(handlers_block, a_body_starts_where_its_wait_condition_holds) {
   under(every_option, [](runtime& workers) {
     static constexpr long clients = 6, rounds = 150;
     const number ticket(workers), copy(workers);
-    const auto taking_turns = [&](long seat) -> program {
-      return [&, seat](client self) -> activity<> {
-        for (long due = seat; due < clients * rounds; due += clients) {
+    const auto taking_turns = [&](long position) -> program {
+      return [&, position](client self) -> activity<> {
+        for (long due = position; due < clients * rounds; due += clients) {
           const auto mine = [due](long now, auto... others) {
             return now == due && ((others == due) && ...);
           };
@@ -120,7 +120,7 @@ TEST(handlers_block, a_body_starts_where_its_wait_condition_holds) {
             a.call(plus());
             b.call(plus());
           };
-          if (seat % 2 == 0) {
+          if (position % 2 == 0) {
             co_await self.separate(ticket, copy, mine, both);
           } else {
             co_await self.separate(copy, mine, logs<plus>());
@@ -130,7 +130,7 @@ TEST(handlers_block, a_body_starts_where_its_wait_condition_holds) {
       };
     };
     std::vector<program> programs;
-    for (long seat = clients; seat-- > 0;) programs.push_back(taking_turns(seat));
+    for (long position = clients; position-- > 0;) programs.push_back(taking_turns(position));
     run_all(workers, programs);
     EXPECT_EQ(workers.inspect(ticket), clients * rounds);
     EXPECT_EQ(workers.inspect(copy), clients * rounds);

@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <exception>
 #include <span>
+#include <utility>
 
+#include <regatta/core/detail/equal_guards.hpp>
 #include <regatta/handlers/detail/client_state.hpp>
 #include <regatta/handlers/detail/handler_core.hpp>
 
@@ -17,12 +19,14 @@ enum class body_kind : std::uint8_t {
   coroutine,  // a coroutine of the reservations, run by the client between `enter` and `leave`
 };
 
-// What a block's template knows and the rest needs. `condition` and `body` keep what they catch in
-// the block; a wait condition that throws counts as true, so that the block ends.
+// What a block's template knows and the rest needs. The functions keep what they catch in the
+// block; a wait condition that throws counts as true, so that the block ends.
 struct block_shape {
   body_kind kind;
   bool (*condition)(block&) noexcept;  // null if there is none
   void (*body)(block&) noexcept;
+  // For a query: evaluates the condition, and runs the body if that holds.
+  bool (*attempt)(block&) noexcept;
   // Whether two blocks of this shape name the same objects, and must agree on their conditions.
   bool (*equal_conditions)(const block&, const block&) noexcept;
 };
@@ -49,18 +53,20 @@ class block : public job {
   bool condition_holds() noexcept {
     return shape_->condition == nullptr || shape_->condition(*this);
   }
-  void run_query(worker& place) noexcept;
+  bool attempt_query() noexcept { return shape_->attempt(*this); }
+  void end_query(worker& place) noexcept;
   void grant(worker& place, private_queue& queue) noexcept;
   void signal(worker& place) noexcept;
-  void start_waiting() noexcept;
-  // For the leader of a group. Returns the next one, if there is any.
-  block* stop_waiting() noexcept;
+  // For a block on one handler. `stop_waiting` takes the leader of a group out of it, and returns
+  // the claim of the next leader, if there is one.
+  void start_waiting(claim_list& waiters) noexcept;
+  claim* stop_waiting(claim_list& waiters, claim& own) noexcept;
 
  protected:
   enum class phase : std::uint8_t {
     starting,
     refused,         // it has its one handler's turn from `try_take`, and the condition is false
-    refused_biased,  // the same from `enter_biased`
+    refused_biased,  // the same from `enter_biased`; it stays in these phases while it waits
     reserving,
     locking,
     syncing,
@@ -77,6 +83,24 @@ class block : public job {
   // The last act of an `await_suspend`.
   [[gnu::noinline]] void enter(std::coroutine_handle<> suspended, const block_shape& shape,
                                std::span<claim> claims) noexcept;
+  // In place of `enter`, in the phases `refused` and `refused_biased`. It is inlined so that the
+  // comparison of conditions is too.
+  [[gnu::always_inline]] void wait_after_refusal(std::coroutine_handle<> suspended,
+                                                 const block_shape& shape, claim& only) noexcept {
+    worker& place = *client_.place;
+    handler_core& home = *only.home;
+    client_.frame = suspended;
+    shape_ = &shape;
+    claims_ = &only;
+    count_ = 1;
+    only.owner = this;
+    only.borrowed = false;
+    if (!join_group(shape, home.waiters())) home.waiters().push(only);
+    phase_ == phase::refused_biased ? home.leave_biased(place, false) : home.release(place, false);
+  }
+  bool was_refused() const noexcept {
+    return phase_ == phase::refused || phase_ == phase::refused_biased;
+  }
   // The end of a coroutine body: if `close` returns false, suspend with `leave`.
   bool close() noexcept;
   [[gnu::noinline]] void leave(std::coroutine_handle<> suspended) noexcept;
@@ -111,25 +135,43 @@ class block : public job {
   void keep_first(std::exception_ptr error) noexcept;
   void count_step(worker& place) const noexcept;
 
+  // False if the block has become a group of its own, and must be listed.
+  [[gnu::always_inline]] bool join_group(const block_shape& shape,
+                                         const claim_list& waiters) noexcept {
+    next_equal_ = nullptr;
+    const claim* other = waiters.last();
+    for (unsigned left = regatta::detail::most_guards_compared; other != nullptr && left != 0;
+         other = other->previous, --left) {
+      block& leader = *other->owner;
+      if (leader.shape_ == &shape && leader.last_equal_ != nullptr &&
+          shape.equal_conditions(leader, *this)) {
+        std::exchange(leader.last_equal_, this)->next_equal_ = this;
+        return true;
+      }
+    }
+    last_equal_ = this;
+    return false;
+  }
+
   // In wait_conditions.cpp.
   bool pass_condition(worker& place) noexcept;
   void park(worker& place, bool try_again) noexcept;
-  block* find_equal_waiter() const noexcept;
   bool borrows() const noexcept;
-  void lead_group(block& last) noexcept;
+  void list_claims() noexcept;
+  void leave_group(worker& place) noexcept;
   bool follows_signalled_waiter() const noexcept;
 
   // Set from `enter` on, which a query on idle handlers never reaches.
   std::uint8_t gate_;
   bool made_round_trip_;
-  bool listed_;    // it leads a group
+  bool listed_;    // it is on several handlers, and leads a group
   bool gave_way_;  // at its last try, to an older waiter
   std::uint16_t count_;
   std::uint16_t cursor_;
   const block_shape* shape_;
   claim* claims_;
   block* next_equal_;
-  block* last_equal_;  // only of a leader
+  block* last_equal_;  // only of a leader; null if no other may join it
 };
 
 }  // namespace regatta::handlers::detail

@@ -29,17 +29,14 @@ class block_awaiter : block {
         objects_(objects...) {}
 
   [[gnu::always_inline]] bool await_ready() noexcept {
-    if constexpr (Kind == body_kind::query) {
-      if (client_.place->takes_idle_handlers) [[likely]] {
-        return query_at_once(indices());
-      }
-    }
+    if constexpr (Kind == body_kind::query) return query_at_once(indices());
     return suspend_in(phase::starting);
   }
 
   void await_suspend(std::coroutine_handle<> frame) noexcept {
-    static constexpr block_shape shape{
-        Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate, &execute, &equal_conditions};
+    if constexpr (Kind == body_kind::query && sizeof...(T) == 1) {
+      if (was_refused()) return wait(frame);
+    }
     claim* next = claims_.data();
     std::apply([&](auto... each) { (each.fill(*next++), ...); }, objects_);
     enter(frame, shape, claims_);
@@ -93,12 +90,11 @@ class block_awaiter : block {
   [[gnu::always_inline]] bool query_at_once(worker& place, std::index_sequence<I...> /*all*/,
                                             location<T>... each) noexcept {
     std::size_t taken = 0;
-    if (((each.home->try_take() && ++taken != 0) && ...)) [[likely]] {
+    if (place.takes_idle_handlers && ((each.home->try_take() && ++taken != 0) && ...)) [[likely]] {
       if (attempt(each...)) [[likely]] {
-        ++place.immediate_queries;
         place.counts.syncs_elided += sizeof...(T) - 1;
         (each.home->release(place, !std::is_const_v<T>), ...);
-        return place.count_progress() || suspend_in(phase::done);
+        return place.count_immediate_query() || suspend_in(phase::done);
       }
       place.counts.syncs_elided += sizeof...(T);
     }
@@ -111,14 +107,16 @@ class block_awaiter : block {
   [[gnu::always_inline]] bool query_one(worker& place, location<Only> only) noexcept {
     constexpr bool writes = !std::is_const_v<Only>;
     const bool biased = only.home->enter_biased(place);
-    if (!biased && !only.home->try_take()) return suspend_in(phase::starting);
-    if (!attempt(only)) {
-      ++place.counts.syncs_elided;
-      return suspend_in(biased ? phase::refused_biased : phase::refused);
-    }
-    ++place.immediate_queries;
+    if (!biased && !(place.takes_idle_handlers && only.home->try_take()))
+      return suspend_in(phase::starting);
+    if (!attempt(only)) return suspend_in(biased ? phase::refused_biased : phase::refused);
     biased ? only.home->leave_biased(place, writes) : only.home->release_or_bias(place, writes);
-    return place.count_progress() || suspend_in(phase::done);
+    return place.count_immediate_query() || suspend_in(phase::done);
+  }
+
+  [[gnu::noinline]] void wait(std::coroutine_handle<> frame) noexcept {
+    std::get<0>(objects_).fill(claims_.front());
+    wait_after_refusal(frame, shape, claims_.front());
   }
 
   [[gnu::always_inline]] bool suspend_in(phase next) noexcept {
@@ -158,6 +156,15 @@ class block_awaiter : block {
     }
   }
 
+  static bool attempt_erased([[maybe_unused]] block& erased) noexcept {
+    if constexpr (Kind == body_kind::query) {
+      auto& self = static_cast<block_awaiter&>(erased);
+      return std::apply([&](location<T>... each) { return self.attempt(each...); }, self.objects_);
+    } else {
+      return false;
+    }
+  }
+
   static bool equal_conditions(const block& erased, const block& other_erased) noexcept {
     const auto& self = static_cast<const block_awaiter&>(erased);
     const auto& other = static_cast<const block_awaiter&>(other_erased);
@@ -180,6 +187,9 @@ class block_awaiter : block {
       self.fail();
     }
   }
+
+  static constexpr block_shape shape{Kind, std::is_same_v<Condition, always> ? nullptr : &evaluate,
+                                     &execute, &attempt_erased, &equal_conditions};
 
   Condition condition_;
   Body body_;

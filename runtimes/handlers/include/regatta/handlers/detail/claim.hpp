@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
 
 #include <regatta/core/intrusive_list.hpp>
@@ -26,32 +25,22 @@ class claim_list {
  public:
   claim* first() const noexcept { return claims_.front(); }
   claim* last() const noexcept { return claims_.back(); }
-  // Whether a change of the handler's objects concerns any of them.
-  bool any_unsignalled() const noexcept { return unsignalled_ != 0; }
 
   void push(claim& added) noexcept {
     added.signalled = false;
-    ++unsignalled_;
+    all_signalled = false;
     claims_.push_back(added);
   }
-
-  void erase(claim& removed) noexcept {
-    if (!removed.signalled) --unsignalled_;
-    claims_.remove(removed);
-  }
-
-  void set_signalled(claim& listed, bool signalled) noexcept {
-    if (listed.signalled == signalled) return;
-    listed.signalled = signalled;
-    signalled ? --unsignalled_ : ++unsignalled_;
-  }
+  void erase(claim& removed) noexcept { claims_.remove(removed); }
 
   // Without touching the claims, which may be gone.
-  void forget() noexcept { std::construct_at(this); }
+  void forget() noexcept { std::construct_at(&claims_); }
 
  private:
   intrusive_list<claim> claims_;
-  std::uint32_t unsignalled_ = 0;
+
+ public:
+  bool all_signalled = false;  // if true, a change of the handler's objects concerns none of them
 };
 
 }  // namespace regatta::handlers::detail

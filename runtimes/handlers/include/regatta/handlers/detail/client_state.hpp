@@ -43,6 +43,12 @@ class report_box {
 struct alignas(cache_line) client_state : job {
   // Makes the client ready; `outermost` must call `finish` as its last act.
   void launch(worker& here, activity<> outermost) noexcept;
+  // Its `run`, until it has finished.
+  static void resume(job& erased, worker& runner) noexcept {
+    auto& self = static_cast<client_state&>(erased);
+    self.place = &runner;
+    self.frame.resume();
+  }
   void fail(std::exception_ptr error) const noexcept;
   void finish() noexcept;
 

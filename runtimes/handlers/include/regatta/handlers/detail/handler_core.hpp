@@ -51,7 +51,7 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
   }
   // Gives up a turn that came from `try_take`.
   [[gnu::always_inline]] void release(worker& place, bool changed) noexcept {
-    if ((changed && waiters_.any_unsignalled()) ||
+    if ((changed && waiters_.first() != nullptr) ||
         !change_state(taken, idle, std::memory_order_release)) [[unlikely]] {
       move_on(place, changed);
     }
@@ -79,7 +79,7 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
     return false;
   }
   [[gnu::always_inline]] void leave_biased(worker& place, bool changed) noexcept {
-    if (changed && waiters_.any_unsignalled()) answer_waiters(place);
+    if (changed && waiters_.first() != nullptr) answer_waiters(place);
     clear_hazard(place);
   }
 

@@ -98,7 +98,7 @@ class alignas(cache_line) private_queue {
   private_queue* next = nullptr;       // in the queue of queues, in line for the lock, or in a pool
   private_queue* next_open = nullptr;  // among the client's open reservations
   job* waiter = nullptr;               // who goes on after the sync, or with the lock
-  block* lone_query = nullptr;         // the block, if all it wants is one query on this handler
+  block* query = nullptr;              // the block, if it is one query and the shortcut is on
   bool writes = false;                 // whether wait conditions need another look afterwards
   bool querying = false;               // a query is running on the client, so no call may start
 

@@ -52,12 +52,26 @@ class alignas(cache_line) worker final : regatta::detail::thief {
   void requeue(job& yielding) noexcept;
   // Queues a client whose timer or socket this worker's reactor has completed.
   void resume_after_io(job& client) noexcept;
+  // Ends the turn, and runs the block before any queued job; nobody can steal it meanwhile. Its
+  // reservations hold other clients up, who would each hold up more if it waited in the run queue.
+  void run_soon(job& synced_query) noexcept;
   // Gives the core to `next` as soon as the running job returns, which it must be about to do.
   void hand_to(job& next) noexcept { next_ = &next; }
 
-  // Counts progress for the balancer: a completed block, a call, a sync inside a block, a yield or
-  // a completed I/O operation. False when the turn is over.
-  [[gnu::always_inline]] bool count_progress() noexcept { return signals_.progress.count_step(); }
+  // Both count progress for the balancer, and return false when the turn is over. The first is for
+  // a query that completed without a private queue. The second is for any other completed block, a
+  // call, a sync inside a block, a yield or a completed I/O operation.
+  [[gnu::always_inline]] bool count_immediate_query() noexcept {
+    return signals_.progress.count_step();
+  }
+  [[gnu::always_inline]] bool count_progress() noexcept {
+    ++other_progress_;
+    return signals_.progress.count_step();
+  }
+  // Each is a step that took the shortcut and elided a sync, and is not included in `counts`.
+  std::uint64_t immediate_queries() const noexcept {
+    return signals_.progress.steps() - other_progress_;
+  }
   void count_conflict() noexcept { signals_.progress.count_conflict(); }
   bool within_turn() const noexcept { return signals_.progress.within_turn(); }
   void end_turn() noexcept { signals_.progress.end_turn(); }
@@ -74,9 +88,6 @@ class alignas(cache_line) worker final : regatta::detail::thief {
   // whoever has a handler's turn runs a query that has had to wait.
   const bool takes_idle_handlers;
   const bool runs_queries_in_place;
-  // Each of these counts as a step, as one that took the shortcut, and as an elided sync. They are
-  // kept apart from `counts` so that such a query raises one counter and not three.
-  std::uint64_t immediate_queries = 0;
   statistics counts;
   hazard_slot hazard;
 
@@ -94,6 +105,7 @@ class alignas(cache_line) worker final : regatta::detail::thief {
   void enqueue(job& ready) noexcept;
   job* pop() noexcept;
   void serve_queue();
+  void next_turn() noexcept;
   bool become_idle() noexcept;
   void become_busy() noexcept;
   void pass_jobs_to(worker& refuge) noexcept;
@@ -102,9 +114,11 @@ class alignas(cache_line) worker final : regatta::detail::thief {
 
   regatta::detail::worker_signals& signals_;
   job* next_ = nullptr;
-  unsigned late_handoffs_ = 0;  // since the turn ended
-  unsigned jobs_since_poll_ = 0;
+  std::uint64_t other_progress_ = 0;
+  unsigned jobs_until_poll_ = 0;
+  unsigned late_handoffs_ = 0;     // since the turn ended
   std::size_t resumed_by_io_ = 0;  // so many of the next jobs run here, even if it is not admitted
+  ring_queue<job*> soon_;
 
   alignas(cache_line) std::atomic<std::size_t> backlog_{0};
   biased_lock lock_;
