@@ -18,11 +18,12 @@ settings settings_of(const option_values& resolved) {
 
 after detail::activity_record::run(context worker) {
   here = worker.self_;
+  current = here->current;
+  progress = here->progress;
   if (parked) {
     if (!group.type->attempt(group.step)) return after::wait;
-    here->progress->count_step();
+    progress->count_step();
     parked = false;
-    group.ticket = 0;
     if (!group.followers.empty()) static_cast<detail::worker*>(here)->wake_followers(*this);
   }
   frame.resume();

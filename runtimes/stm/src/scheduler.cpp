@@ -13,6 +13,7 @@ namespace regatta::stm::detail {
 scheduler::scheduler(const placement& where, const settings& chosen)
     : queues(where.workers()),
       peers(where.workers()),
+      tallies(where.workers()),
       output(chosen.output != nullptr ? *chosen.output : std::cout),
       balancer(where, chosen.io, fence::atomic) {
   for (std::size_t index = 0; index < where.workers(); ++index) {

@@ -12,6 +12,7 @@
 #include <regatta/stm/detail/speculation.hpp>
 #include <regatta/stm/settings.hpp>
 
+#include "event_tally.hpp"
 #include "token.hpp"
 #include "wait_table.hpp"
 
@@ -34,6 +35,7 @@ class scheduler {
   // Each worker's queue, which is the same for all with `queue=fifo`. A worker enters its own.
   std::vector<event_queue*> queues;
   std::vector<speculation*> peers;
+  std::vector<event_tally> tallies;
   std::ostream& output;
   regatta::detail::balancer balancer;
   token outside;

@@ -10,6 +10,9 @@ namespace regatta::stm::detail {
 // Inside a join it steals only forks, since the join could not end before a stolen event did.
 void worker::seek() noexcept {
   transaction_.memory_.reclaim();
+  if (std::exchange(has_finished_event_, false) && event_tally::all_finished(home_.tallies)) {
+    return home_.stop();
+  }
   try {
     balancer_.seek(index_, *this, joining_ != nullptr ? work::fork : work::any);
   } catch (...) {  // from the reactor
@@ -22,7 +25,7 @@ void worker::seek() noexcept {
     owner.wake();
   } else if (!stolen_.empty()) {
     next_ = &stolen_.pop();
-    post(stolen_);
+    enqueue(stolen_);
   }
 }
 
@@ -66,7 +69,7 @@ void worker::relieve_blocked_worker() noexcept {
   if (theirs.has_events() && theirs.pops() == inspected_pops_) {
     theirs.take_half(stolen_);
     steals_ += stolen_.size();
-    post(stolen_);
+    enqueue(stolen_);
   }
   inspected_ = (inspected_ + 1) % victims.size();
   inspected_pops_ = home_.queues[victims[inspected_]]->pops();

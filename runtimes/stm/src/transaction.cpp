@@ -106,19 +106,6 @@ void transaction::take_token() noexcept {
   special_ |= has_token;
 }
 
-transaction::ending transaction::finish(event* waiter) {
-  if (special_ != 0) return finish_special(waiter);
-  const commit_result result = memory_.commit();
-  if (result != commit_result::committed) [[unlikely]] {
-    return abort(result);
-  }
-  if (memory_.changed_watched()) wake_watchers();
-  memory_.end();
-  ++counts_.commits;
-  running_ = false;
-  return ending::committed;
-}
-
 [[gnu::noinline]] transaction::ending transaction::finish_special(event* waiter) {
   if (memory_.was_unwound()) return abort(commit_result::doomed);
   if ((special_ & waits) != 0) return wait_for_change(waiter);
@@ -148,6 +135,7 @@ transaction::ending transaction::wait_for_change(event* waiter) {
       throw std::logic_error(
           "retry() needs an event to post again: use attempt(), not atomically()");
     }
+    detail::record_of(*waiter).owner = &owner_;
     watches = owner_.home().waiters.watch(*waiter, memory_.log());
   } catch (...) {
     discard_after_exception();
@@ -173,7 +161,6 @@ transaction::ending transaction::wait_for_change(event* waiter) {
 
 [[gnu::noinline]] transaction::ending transaction::abort(commit_result why) noexcept {
   ++counts_.aborts;
-  owner_.progress->count_conflict();
   clear();
   if (why == commit_result::blocked) {  // sleeps until the irrevocable event is over
     owner_.home().outside.acquire();
@@ -195,6 +182,7 @@ bool transaction::discard_after_exception() noexcept {
 }
 
 void transaction::prepare_rerun(int aborts, bool movable) noexcept {
+  if (aborts == 1) owner_.progress->count_conflict();
   if (std::exchange(rerun_irrevocably_, false) || aborts >= aborts_before_irrevocable) {
     take_token();
     memory_.make_irrevocable();  // it has read nothing, so nobody has doomed it
@@ -211,7 +199,7 @@ void transaction::prepare_rerun(int aborts, bool movable) noexcept {
   for (const detail::entry* each = memory_.log().newest(); each != nullptr; each = each->older) {
     if (each->watched) owner_.home().waiters.wake(&each->target(), woken);
   }
-  owner_.post(woken);
+  owner_.enqueue(woken);
 }
 
 void transaction::clear() noexcept {

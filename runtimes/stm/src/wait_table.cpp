@@ -1,9 +1,7 @@
 #include "wait_table.hpp"
 
-#include <algorithm>
 #include <atomic>
 #include <mutex>
-#include <span>
 #include <utility>
 
 #include <regatta/core/detail/equal_guards.hpp>
@@ -13,8 +11,8 @@ namespace {
 
 using stage = event_record::stage;
 
-constexpr std::size_t batch_after_read = 16;
-constexpr std::size_t batch_growth = 4;
+// How many followers a step that has only read wakes.
+constexpr std::size_t readers_per_batch = 64;
 
 void rouse(event& waiter, event_list& woken) noexcept {
   if (record_of(waiter).phase.exchange(stage::woken, std::memory_order_acq_rel) == stage::asleep) {
@@ -22,10 +20,13 @@ void rouse(event& waiter, event_list& woken) noexcept {
   }
 }
 
-// Puts `member` and its followers at the back of the group.
-void append(guard_group& group, event& member) noexcept {
-  group.followers.push(member);
-  group.followers.splice(record_of(member).group->followers);
+// Whether a link that is woken stays attached until its event runs, so that steps which park
+// meanwhile can join that event's group. A lone step that writes is left to be followed by nobody:
+// that saves it a lock, and at most one of those behind it could get through.
+bool stays_attached(const wait_link& link) noexcept {
+  const event_record& record = record_of(*link.waiter);
+  return record.group != nullptr && &link == &record.links.front() &&
+         (!record.group->type->writes || !record.group->followers.empty());
 }
 
 }  // namespace
@@ -44,65 +45,41 @@ void wait_table::bucket::detach(wait_link& link) noexcept {
   std::atomic_ref(link.attached).store(false, std::memory_order_release);
 }
 
-// The first link of a step whose guard equals that of `group`, or null.
-wait_link* wait_table::bucket::find_leader(const cell* key,
-                                           const guard_group& group) const noexcept {
-  wait_link* link = last;
+guard_group* wait_table::bucket::find_equal(const guard_group& group) const noexcept {
+  const wait_link* link = last;
   for (unsigned i = 0; link != nullptr && i < regatta::detail::most_guards_compared; ++i) {
-    const event_record& other = record_of(*link->waiter);
-    if (link->key == key && other.group != nullptr && other.group->equals(group)) return link;
+    guard_group* const other = record_of(*link->waiter).group;
+    if (link->key == group.key && other != nullptr && other->equals(group)) return other;
     link = link->previous;
   }
   return nullptr;
 }
 
-// Returns true if the step leads, and has attached its first link. Of two groups with equal guards,
-// the one whose leader parked first goes in front. Otherwise an activity that parks again straight
-// after its step would always overtake the follower that it has just woken.
-bool wait_table::lead_or_follow(event& waiter, guard_group& group) noexcept {
-  wait_link& link = record_of(waiter).links.front();
-  bucket& home = bucket_of(link.key);
-  group.next_batch = 1;
-  std::unique_lock lock(home.lock);
-  if (group.ticket == 0) group.ticket = ++home.tickets;
-  wait_link* const found = home.find_leader(link.key, group);
-  if (found == nullptr) {
-    home.attach(link);
-    return true;
-  }
-  event& leader = *found->waiter;
-  event_record& record = record_of(leader);
-  stage expected = stage::asleep;
-  if (record.group->ticket < group.ticket ||
-      !record.phase.compare_exchange_strong(expected, stage::woken, std::memory_order_acq_rel)) {
-    record_of(waiter).links.clear();
-    append(*record.group, waiter);
-    return false;
-  }
-  home.detach(*found);
-  lock.unlock();
-  forget(leader);  // now no waker can reach it
-  record.phase.store(stage::asleep, std::memory_order_relaxed);
-  append(group, leader);
-  lock.lock();
-  home.attach(link);
-  return true;
-}
-
 // A step that has written may have made the guard false again, so it wakes one follower. One that
-// has only read has not, and wakes a batch. While the leaders keep getting through, as at a
-// barrier, the batches grow, so the tests that fail stay in proportion to those that succeed.
+// has only read wakes a batch, whose first member leads the rest and so wakes the next batch early.
 void wait_table::wake_followers(event& leader, event_list& woken) noexcept {
   guard_group& group = *record_of(leader).group;
-  const std::size_t batch = std::max(group.next_batch, group.type->writes ? 1 : batch_after_read);
-  for (std::size_t n = batch; n > 1 && group.followers.size() > 1; --n) {
-    rouse(group.followers.pop(), woken);
-  }
   event& successor = group.followers.pop();
-  guard_group& inherited = *record_of(successor).group;
-  inherited.followers.splice(group.followers);
-  inherited.next_batch = batch_growth * batch;
-  rouse(successor, woken);
+  event_list batch;
+  for (std::size_t n = 1; !group.type->writes && n < readers_per_batch && !group.followers.empty();
+       ++n) {
+    rouse(group.followers.pop(), batch);
+  }
+  event_record& record = record_of(successor);
+  record.group->followers.splice(group.followers);
+  if (group.type->writes) {
+    // The leader is likely to park on this guard again, and must then find the group to go last.
+    wait_link& link = record.links.emplace_back();  // `watch` has left room for it
+    link.key = group.key;
+    link.waiter = &successor;
+    bucket& home = bucket_of(link.key);
+    const std::lock_guard lock(home.lock);
+    home.attach(link);
+    rouse(successor, woken);
+  } else {
+    rouse(successor, woken);
+    woken.splice(batch);
+  }
 }
 
 bool wait_table::watch(event& waiter, const access_log& reads) {
@@ -113,12 +90,19 @@ bool wait_table::watch(event& waiter, const access_log& reads) {
   }
   // An event that has read nothing never wakes, but the end of the run must find it.
   if (links.empty()) links.emplace_back();
-  for (wait_link& link : links) link.waiter = &waiter;
   guard_group* const group = record_of(waiter).group;
-  if (group != nullptr && !lead_or_follow(waiter, *group)) return false;
-  for (wait_link& link : std::span(links).subspan(group != nullptr ? 1 : 0)) {
+  if (group != nullptr) group->key = links.front().key;
+  for (wait_link& link : links) {
+    link.waiter = &waiter;
     bucket& home = bucket_of(link.key);
     const std::lock_guard lock(home.lock);
+    const bool may_follow = group != nullptr && &link == &links.front();
+    if (guard_group* const ahead = may_follow ? home.find_equal(*group) : nullptr) {
+      links.clear();
+      ahead->followers.push(waiter);
+      ahead->followers.splice(group->followers);
+      return false;
+    }
     home.attach(link);
   }
   return true;
@@ -142,10 +126,8 @@ void wait_table::wake(const cell* key, event_list& woken) noexcept {
   for (wait_link* next = home.first; next != nullptr;) {
     wait_link& link = *std::exchange(next, next->next);
     if (link.key != key) continue;
-    // A leader stays attached until it runs, so that others can join it meanwhile.
-    const bool leads = record_of(*link.waiter).group != nullptr;
     rouse(*link.waiter, woken);
-    if (!leads) home.detach(link);
+    if (!stays_attached(link)) home.detach(link);
   }
 }
 

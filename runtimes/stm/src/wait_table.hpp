@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstddef>
-#include <cstdint>
 
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/stm/detail/access_log.hpp>
@@ -26,7 +25,7 @@ namespace regatta::stm::detail {
 // first link is attached, that bucket's lock guards the group and others may join it; otherwise the
 // group belongs to whoever has the leader. A leader detaches its links before it tests its guard
 // again, and a false answer holds for the whole group until a commit wakes the leader. When its
-// step is over it wakes followers, and the last of those leads the rest.
+// step is over it wakes followers, and the first of those leads the rest.
 class wait_table {
  public:
   // `waiter` is running, and its transaction, whose log this is, has not ended.
@@ -34,7 +33,7 @@ class wait_table {
   bool watch(event& waiter, const access_log& reads);
 
   // Adds to `woken` the next followers of a running event whose step is over.
-  static void wake_followers(event& leader, event_list& woken) noexcept;
+  void wake_followers(event& leader, event_list& woken) noexcept;
 
   // Detaches the links of an event that is running or about to.
   void forget(event& waiter) noexcept;
@@ -46,18 +45,15 @@ class wait_table {
  private:
   static constexpr unsigned bucket_bits = 10;
 
-  struct alignas(32) bucket {
+  struct bucket {
     void attach(wait_link& link) noexcept;
     void detach(wait_link& link) noexcept;
-    wait_link* find_leader(const cell* key, const guard_group& group) const noexcept;
+    guard_group* find_equal(const guard_group& group) const noexcept;
 
     spin_lock lock;
     wait_link* first = nullptr;
     wait_link* last = nullptr;
-    std::uint64_t tickets = 0;
   };
-
-  bool lead_or_follow(event& waiter, guard_group& group) noexcept;
 
   bucket& bucket_of(const cell* key) noexcept {
     return buckets_[hash_of(key) >> (64 - bucket_bits)];

@@ -19,6 +19,7 @@ worker::worker(scheduler& home, std::size_t index, const settings& chosen)
       common_queue_(chosen.queue == queue_kind::fifo),
       queue_(common_queue_ && index != 0 ? *home.queues[0] : own_queue),
       reactor_(balancer_.reactor_of(index)),
+      tally_(home.tallies[index]),
       transaction_(*this, index, home.peers, chosen.sets) {
   home.queues[index] = &queue_;
   fork_room.store(chosen.forks, std::memory_order_relaxed);
@@ -28,6 +29,7 @@ worker::worker(scheduler& home, std::size_t index, const settings& chosen)
 
 void worker::serve(event* first) noexcept {
   if (first != nullptr) {
+    tally_.count_posted(1);
     execute(*first);
   } else {
     seek();
@@ -36,12 +38,22 @@ void worker::serve(event* first) noexcept {
   reactor_.reset();
 }
 
-void worker::post(event& ready) noexcept {
+void worker::post(event& posted) noexcept {
+  tally_.count_posted(1);
+  enqueue(posted);
+}
+
+void worker::post(event_list& posted) noexcept {
+  tally_.count_posted(posted.size());
+  enqueue(posted);
+}
+
+void worker::enqueue(event& ready) noexcept {
   queue_.push(ready);
   balancer_.announce(signals_, index_, work::activity);
 }
 
-void worker::post(event_list& ready) noexcept {
+void worker::enqueue(event_list& ready) noexcept {
   if (ready.empty()) return;
   queue_.push(ready);
   balancer_.announce(signals_, index_, work::activity);
@@ -74,15 +86,25 @@ bool worker::withdraw_or_join(fork_event& second) noexcept {
   run_events();
   joining_ = outer;
   // The caller may run for long, so thieves must see all that is ready.
-  if (next_ != nullptr) post(*std::exchange(next_, nullptr));
-  post(arrivals_);
+  if (next_ != nullptr) enqueue(*std::exchange(next_, nullptr));
+  enqueue(arrivals_);
   return false;
 }
 
+// A crowd goes back to the workers on which its members parked, whose caches hold their frames.
 void worker::wake_followers(event& leader) noexcept {
   event_list woken;
-  wait_table::wake_followers(leader, woken);
-  post(woken);
+  home_.waiters.wake_followers(leader, woken);
+  if (woken.size() == 1 || common_queue_ || balancer_.width() == 1) return enqueue(woken);
+  while (!woken.empty()) {
+    const worker* const last = record_of(woken.front()).owner;
+    event_list theirs;
+    for (std::size_t n = woken.size(); n != 0; --n) {
+      event& each = woken.pop();
+      (record_of(each).owner == last ? theirs : woken).push(each);
+    }
+    last != this && last->admitted() ? hand_over(last->index_, theirs) : enqueue(theirs);
+  }
 }
 
 // After a stop no event starts, but a join goes on: its fork lives on this stack.
@@ -108,7 +130,7 @@ event* worker::take_next() noexcept {
   }
   if (!arrivals_.empty()) [[unlikely]] {
     event* const first = queue_.has_events() ? nullptr : &arrivals_.pop();
-    post(arrivals_);
+    enqueue(arrivals_);
     if (first != nullptr) return first;
   }
   return queue_.pop();
@@ -130,14 +152,17 @@ void worker::execute(event& next) noexcept {
   if (then != after::wait && progress->steps() == steps_before) progress->count_step();
   if (then == after::finish) {
     if (!record.links.empty()) home_.waiters.forget(next);
-    return next.release();
+    next.release();
+    tally_.count_finished();
+    has_finished_event_ = true;
+    return;
   }
   stage expected = stage::running;
   if (then == after::wait &&
       record.phase.compare_exchange_strong(expected, stage::asleep, std::memory_order_acq_rel)) {
     return;
   }
-  if (queue_.has_events() || !arrivals_.empty() || !admitted()) return post(next);
+  if (queue_.has_events() || !arrivals_.empty() || !admitted()) return enqueue(next);
   next_ = &next;
 }
 
@@ -147,9 +172,13 @@ void worker::pass_events_on() noexcept {
   const std::size_t refuge = common_queue_ ? 0 : balancer_.refuge_of(index_);
   event_list passed;
   if (!common_queue_) queue_.take_all(passed);
-  home_.queues[refuge]->hand_over(passed);
-  balancer_.wake(refuge);
-  balancer_.announce(refuge, work::activity);
+  hand_over(refuge, passed);
+}
+
+void worker::hand_over(std::size_t receiver, event_list& ready) noexcept {
+  home_.queues[receiver]->hand_over(ready);
+  balancer_.wake(receiver);
+  balancer_.announce(receiver, work::activity);
 }
 
 // Keeps a busy worker from starving its reactor, or the queue of a worker that is held up.
@@ -167,6 +196,8 @@ void worker::hand_in(event_list& leftovers) noexcept {
   own_queue.take_all(leftovers);
   leftovers.splice(awaiting_);
   leftovers.splice(arrivals_);
+  tally_.reset();
+  has_finished_event_ = false;
   transaction_.memory_.reclaim();
 }
 

@@ -26,8 +26,12 @@ class worker final : public worker_state, private regatta::detail::thief {
   // Runs `first`, if there is one, and then other events until the run ends.
   void serve(event* first) noexcept;
 
-  void post(event& ready) noexcept;
-  void post(event_list& ready) noexcept;
+  // For new events.
+  void post(event& posted) noexcept;
+  void post(event_list& posted) noexcept;
+  // For those that have been posted before.
+  void enqueue(event& ready) noexcept;
+  void enqueue(event_list& ready) noexcept;
   void await(event& running, io_operation& operation);
   void fork(fork_event& second) noexcept;
   bool withdraw_or_join(fork_event& second) noexcept;
@@ -50,6 +54,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   event* take_next() noexcept;
   void execute(event& next) noexcept;
   void pass_events_on() noexcept;
+  void hand_over(std::size_t receiver, event_list& ready) noexcept;
   void look_around() noexcept;
 
   // In stealing.cpp.
@@ -67,6 +72,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   const bool common_queue_;
   event_queue& queue_;
   reactor& reactor_;
+  event_tally& tally_;
 
   const fork_event* joining_ = nullptr;  // the fork that the innermost join waits for
   event* next_ = nullptr;                // runs before the queue, and no thief sees it
@@ -75,6 +81,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   event_list awaiting_;                  // their operations are pending on `reactor_`
   event_list arrivals_;                  // their operations have just completed
 
+  bool has_finished_event_ = false;  // since it last looked whether any is left
   unsigned executed_ = 0;
   std::size_t inspected_ = 0;  // which of its victims `relieve_blocked_worker` looked at last
   std::uint32_t inspected_pops_ = 0;  // and the pops of that one's queue then

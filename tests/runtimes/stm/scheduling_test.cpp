@@ -51,7 +51,7 @@ TEST(stm_scheduling, an_empty_run_wakes_nobody) {
   const std::vector<metric> all = runtime.metrics();
   const auto wakeups = std::ranges::find(all, "wakeups", &metric::name);
   ASSERT_NE(wakeups, all.end());
-  EXPECT_LE(wakeups->value, 2);  // a caller that finds its run dry may count as waking itself
+  EXPECT_EQ(wakeups->value, 0);
 }
 
 TEST(stm_scheduling, a_busy_worker_takes_the_events_behind_a_blocked_one) {

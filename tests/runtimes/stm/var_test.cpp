@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <stdexcept>
 #include <vector>
@@ -64,6 +65,21 @@ TEST_P(stm_loop, a_copy_that_throws_leaves_the_variable_as_it_was) {
   var<fragile> item;
   events.run([&](transaction& tx) { EXPECT_THROW(tx.modify(item), std::domain_error); });
   EXPECT_EQ(item.peek().value, 7);
+}
+
+TEST_P(stm_loop, values_of_one_size_and_different_types_may_take_each_others_boxes) {
+  var<std::array<int, 4>> numbers;
+  var<std::array<double, 2>> reals;
+  run_many(500, [&](transaction& tx, int i) {
+    if (i % 2 == 0) {
+      ++tx.modify(numbers)[3];
+    } else {
+      tx.modify(reals)[1] += 0.5;
+    }
+    dawdle(i);
+  });
+  EXPECT_EQ(numbers.peek(), (std::array{0, 0, 0, 250}));
+  EXPECT_EQ(reals.peek(), (std::array{0.0, 125.0}));
 }
 
 }  // namespace

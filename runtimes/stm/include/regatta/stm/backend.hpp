@@ -34,7 +34,7 @@ class activity_context : public step_interface<activity_context>,
   }
 
   void stop() const noexcept {
-    self_->here->progress->end_turn();
+    self_->progress->end_turn();
     context(*self_->here).stop();
   }
 

@@ -53,7 +53,7 @@ class context {
   // once, and runs again when the operation has completed.
   void await(event& running, io_operation& operation) const;
 
-  // Queues an event now. The loop will release it.
+  // Queues a new event now. The loop will release it.
   void post(event& posted) const noexcept;
 
   // Queues `code(context)` now, as an event outside any transaction.

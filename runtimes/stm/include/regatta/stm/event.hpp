@@ -32,7 +32,7 @@ struct event_record {
 
   event* previous = nullptr;
   event* next = nullptr;
-  worker* owner = nullptr;       // the worker whose reactor it awaits
+  worker* owner = nullptr;       // the worker on which it last began to wait
   guard_group* group = nullptr;  // null unless it is an activity
   std::vector<wait_link> links;
   std::atomic<stage> phase{stage::running};

@@ -44,7 +44,7 @@ class transaction {
   // The transaction's private copy. The reference lasts until it ends or calls `write` on `target`.
   template <class T>
   T& modify(var<T>& target) {
-    expect_write(target);
+    memory_.expect_write(&target.cell_);
     detail::entry& opened = memory_.open(target.cell_);
     make_private<T>(opened);
     return value_in<T>(opened);
@@ -57,7 +57,7 @@ class transaction {
       std::construct_at(std::addressof(modify(target)), std::as_const(value));
     } else {
       detail::entry& opened = memory_.open(target.cell_);
-      replace_box(opened, new detail::box_of<T>(std::move(value)));
+      replace_box<T>(opened, new detail::box_of<T>(std::move(value)));
     }
   }
 
@@ -121,8 +121,8 @@ class transaction {
   }
 
   template <class T>
-  [[gnu::always_inline]] static void expect_write(const var<T>& target) noexcept {
-    detail::prefetch_for_write(&target.cell_);
+  void expect_write(const var<T>& target) const noexcept {
+    memory_.expect_write(&target.cell_);
   }
 
   template <class T>
@@ -135,13 +135,15 @@ class transaction {
     if constexpr (detail::fits_word<T>) {
       memory_.note_write(opened, detail::entry::use::wrote_word);
     } else if (!opened.written()) {
-      replace_box(opened, new detail::box_of<T>(std::as_const(value_in<T>(opened))));
+      replace_box<T>(opened, memory_.spare_boxes().copy<T>(value_in<T>(opened)));
     }
   }
 
+  template <class T>
   void replace_box(detail::entry& opened, detail::box* version) noexcept {
     if (opened.written()) delete detail::box_in(opened.word());
     opened.set_word(detail::word_of(version));
+    opened.box_class = detail::box_cache::class_of<T>;
     memory_.note_write(opened, detail::entry::use::wrote_box);
   }
 
@@ -170,7 +172,18 @@ class transaction {
   void defer(std::unique_ptr<event> posted) noexcept;
   void defer_until(clock::time_point deadline, std::unique_ptr<event> posted);
 
-  ending finish(event* waiter);
+  [[gnu::always_inline]] ending finish(event* waiter) {
+    if (special_ != 0) return finish_special(waiter);
+    const detail::speculation::result result = memory_.commit();
+    if (result != detail::speculation::result::committed) [[unlikely]] {
+      return abort(result);
+    }
+    if (memory_.changed_watched()) wake_watchers();
+    memory_.end();
+    ++counts_.commits;
+    running_ = false;
+    return ending::committed;
+  }
   ending finish_special(event* waiter);
   ending wait_for_change(event* waiter);
   ending abort(detail::speculation::result why) noexcept;

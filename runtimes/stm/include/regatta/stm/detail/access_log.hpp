@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include <regatta/stm/detail/box_cache.hpp>
 #include <regatta/stm/detail/cell.hpp>
 
 namespace regatta::stm::detail {
@@ -27,8 +28,9 @@ struct alignas(32) entry {
   std::atomic<cell*> key{nullptr};
   alignas(8) std::byte bytes[8] = {};  // the value, or the address of its box
   entry* older = nullptr;
-  use how = use::read;   // with `wrote_box`, the entry owns the box
-  bool watched = false;  // after a commit that saw any watched variable: whether this is one
+  use how = use::read;         // with `wrote_box`, the entry owns the box
+  std::uint8_t box_class = 0;  // with `wrote_box`; see `box_cache`
+  bool watched = false;        // after a commit that saw any watched variable: whether this is one
 };
 
 // The variables that a transaction has opened: its exact read set and its write buffer.
@@ -63,10 +65,10 @@ class access_log {
     newest_ = newest_->older;
   }
   // Also frees the boxes that the entries own.
-  void clear() noexcept {
+  void clear(box_cache& spares) noexcept {
     for (entry* each = std::exchange(newest_, nullptr); each != nullptr; each = each->older) {
       each->key.store(nullptr, std::memory_order_release);
-      if (each->how == entry::use::wrote_box) delete box_in(each->word());
+      if (each->how == entry::use::wrote_box) spares.release(box_in(each->word()), each->box_class);
     }
   }
 

@@ -32,6 +32,9 @@ struct activity_record final : event {
 
   std::coroutine_handle<> frame;
   worker_state* here = nullptr;
+  // Copies of that worker's, which save each step a dependent load.
+  transaction* current = nullptr;
+  regatta::detail::progress_counter* progress = nullptr;
   after next = after::finish;
   bool parked = false;  // on the step that `group` names
   guard_group group;
@@ -46,7 +49,7 @@ class step_awaiter {
 
   bool await_ready() {
     done_ = attempt();
-    return done_ && self_.here->progress->count_step();
+    return done_ && self_.progress->count_step();
   }
 
   void await_suspend(std::coroutine_handle<> frame) noexcept {
@@ -65,11 +68,11 @@ class step_awaiter {
     return transaction::value_in<typename access<I>::value_type>(*opened);
   }
 
-  // The commit will free the box, and the allocator will write to it.
+  // The commit will free the box, and its next user will write to it.
   template <std::size_t I>
-  static void prefetch_replaced_box(const entry* opened) noexcept {
+  static void prefetch_replaced_box(const transaction& tx, const entry* opened) noexcept {
     if constexpr (access<I>::writes && !fits_word<typename access<I>::value_type>) {
-      prefetch_for_write(box_in(opened->word()));
+      tx.memory_.expect_write(box_in(opened->word()));
     }
   }
 
@@ -83,12 +86,11 @@ class step_awaiter {
   template <std::size_t... I>
   void transact(transaction& tx, std::index_sequence<I...> /*indices*/) {
     std::array<entry*, Step::size> opened{};
-    ((access<I>::writes ? transaction::expect_write(*std::get<I>(step_.accesses).object) : void()),
-     ...);
+    ((access<I>::writes ? tx.expect_write(*std::get<I>(step_.accesses).object) : void()), ...);
     if (!(((opened[I] = tx.try_open(*std::get<I>(step_.accesses).object)) != nullptr) && ...)) {
       return;
     }
-    (prefetch_replaced_box<I>(opened[I]), ...);
+    (prefetch_replaced_box<I>(tx, opened[I]), ...);
     if constexpr (Step::guarded) {
       if (!step_.guard(std::as_const(value<I>(opened[I]))...)) {
         self_.group.type = &type;
@@ -110,7 +112,7 @@ class step_awaiter {
       transact(tx, std::make_index_sequence<Step::size>());
     };
     try {
-      return self_.here->current->perform(body, &self_);
+      return self_.current->perform(body, &self_);
     } catch (...) {
       result_.set_error(std::current_exception());
       return true;

@@ -9,17 +9,6 @@
 
 namespace regatta::stm::detail {
 
-// Asks for a cache line in the state that a store needs. A load followed by a store would fetch it
-// from another core twice.
-[[gnu::always_inline]] inline void prefetch_for_write(const void* address) noexcept {
-#if defined(__x86_64__)
-  // Without -mprfchw the built-in fetches for reading. Processors that lack it ignore it.
-  asm volatile("prefetchw (%0)" : : "r"(address));
-#else
-  __builtin_prefetch(address, 1);
-#endif
-}
-
 // One version of a value that does not fit a word. It never changes once it is committed.
 struct box {
   box() = default;

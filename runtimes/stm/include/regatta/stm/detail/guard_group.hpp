@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-
 #include <regatta/stm/detail/event_list.hpp>
 
 namespace regatta::stm::detail {
@@ -24,9 +21,8 @@ struct guard_group {
 
   const step_type* type = nullptr;
   void* step = nullptr;
-  event_list followers;        // they have no followers themselves
-  std::uint64_t ticket = 0;    // the order in which steps first parked; 0 if this one has not
-  std::size_t next_batch = 1;  // how many followers to wake when this step is over
+  const cell* key = nullptr;  // of its first link, which is the same for equal guards
+  event_list followers;       // they have no followers themselves
 };
 
 }  // namespace regatta::stm::detail

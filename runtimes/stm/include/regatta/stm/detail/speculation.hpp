@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/stm/detail/access_log.hpp>
 #include <regatta/stm/detail/backoff.hpp>
@@ -63,10 +64,19 @@ class alignas(cache_line) speculation {
     return *opened;
   }
 
+  // A hint that it will write to a variable, or replace a box, that another core may have cached.
+  void expect_write(const void* address) const noexcept {
+    if (migratory_commits_ != 0) [[unlikely]] {
+      regatta::detail::prefetch_for_writing(address);
+    }
+  }
+
   void note_write(entry& opened, entry::use how) noexcept {
     opened.how = how;
     wrote_ = true;
   }
+
+  box_cache& spare_boxes() noexcept { return spare_boxes_; }
 
   // Makes the writes current. It is `blocked` if an irrevocable transaction has read one of them.
   result commit() noexcept;
@@ -154,6 +164,7 @@ class alignas(cache_line) speculation {
   std::vector<reader> victims_;  // of the current commit
   std::vector<retired> limbo_;
   std::size_t reclaim_at_ = 0;
+  box_cache spare_boxes_;
   backoff backoff_;
 };
 
@@ -201,7 +212,7 @@ inline void speculation::end() noexcept {
   status_.store(serial_, std::memory_order_release);
   wrote_ = unwound_ = changed_watched_ = false;
   if (bloom_) filter_.clear();
-  log_.clear();
+  log_.clear(spare_boxes_);
 }
 
 }  // namespace regatta::stm::detail
