@@ -21,20 +21,20 @@ backoff::clock::time_point pause_for(std::chrono::nanoseconds least) noexcept {
 
 }  // namespace
 
-void backoff::step_aside(int aborts) noexcept {
+void backoff::pause_briefly(int aborts) noexcept {
   if (aborts > 1) pause_for(shortest * (aborts - 1));
 }
 
 void backoff::note_conflict() noexcept {
-  if (!std::exchange(on_trial_, false)) return;
-  const bool contended = clock::now() - returned_ < straight_away;
+  if (!std::exchange(conflict_free_, false)) return;
+  const bool contended = clock::now() - returned_ < contended_within;
   pause_ = std::clamp(contended ? pause_ * 2 : pause_ / 2, shortest, longest);
 }
 
-void backoff::stay_away() noexcept {
+void backoff::pause_adaptively() noexcept {
   note_conflict();
   returned_ = pause_for(pause_);
-  on_trial_ = true;
+  conflict_free_ = true;
 }
 
 }  // namespace regatta::stm::detail

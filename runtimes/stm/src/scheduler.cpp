@@ -31,19 +31,19 @@ void scheduler::run(event& first) {
     throw;
   }
   const std::size_t waiting = drop_leftovers();
-  const bool ran_dry = std::exchange(ran_dry_, false);
+  const bool stuck = std::exchange(stuck_, false);
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
-  if (ran_dry && waiting != 0) {
+  if (stuck && waiting != 0) {
     throw deadlock_error("deadlock: nothing is left to change the variables that " +
                          std::to_string(waiting) + " event(s) wait for");
   }
 }
 
-// Returns their number. If the run ran dry, all of them were waiting for a variable.
+// Returns their number. If all workers were stuck, all of them were waiting for a variable.
 std::size_t scheduler::drop_leftovers() noexcept {
   event_list leftovers;
   waiters.wake_all(leftovers);
-  for (const auto& each : workers_) each->hand_in(leftovers);
+  for (const auto& each : workers_) each->collect_leftovers(leftovers);
   std::size_t dropped = 0;
   for (; !leftovers.empty(); ++dropped) {
     event& next = leftovers.pop();
@@ -67,10 +67,10 @@ void scheduler::fail(std::exception_ptr error) noexcept {
   stop();
 }
 
-void scheduler::run_dry() noexcept {
+void scheduler::stop_stuck() noexcept {
   {
     const std::lock_guard lock(mutex_);
-    ran_dry_ = true;
+    stuck_ = true;
   }
   stop();
 }

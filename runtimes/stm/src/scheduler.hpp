@@ -30,7 +30,7 @@ class scheduler {
   void stop() noexcept { balancer.stop(); }
   void fail(std::exception_ptr error) noexcept;
   // Ends a run in which no worker can find work again.
-  void run_dry() noexcept;
+  void stop_stuck() noexcept;
 
   // Each worker's queue, which is the same for all with `queue=fifo`. A worker enters its own.
   std::vector<event_queue*> queues;
@@ -38,7 +38,7 @@ class scheduler {
   std::vector<event_tally> tallies;
   std::ostream& output;
   regatta::detail::balancer balancer;
-  token outside;
+  token irrevocability;
   wait_table waiters;
 
  private:
@@ -46,7 +46,7 @@ class scheduler {
 
   std::mutex mutex_;  // guards the next two during a run
   std::exception_ptr failure_;
-  bool ran_dry_ = false;
+  bool stuck_ = false;
   std::vector<std::unique_ptr<worker>> workers_;
 };
 

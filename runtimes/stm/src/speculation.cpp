@@ -135,20 +135,20 @@ bool speculation::invalidate(speculation& other, std::uint64_t its_bits) noexcep
 void speculation::retire_boxes() noexcept {
   for (entry* each = log_.newest(); each != nullptr; each = each->older) {
     if (each->how != entry::use::wrote_box) continue;
-    limbo_.push_back({std::unique_ptr<box>(box_in(each->word())), victims_});
+    retired_.push_back({std::unique_ptr<box>(box_in(each->word())), victims_});
     each->how = entry::use::wrote_word;
   }
-  if (limbo_.size() > reclaim_at_) reclaim();
+  if (retired_.size() > reclaim_at_) reclaim();
 }
 
 void speculation::reclaim() noexcept {
   const auto has_ended = [](const reader& each) {
     return (each.worker->status_.load(std::memory_order_acquire) & serial_mask) != each.serial;
   };
-  std::erase_if(limbo_, [&](const retired& each) {
+  std::erase_if(retired_, [&](const retired& each) {
     return std::all_of(each.readers.begin(), each.readers.end(), has_ended);
   });
-  reclaim_at_ = 2 * limbo_.size() + 8;
+  reclaim_at_ = 2 * retired_.size() + 8;
 }
 
 }  // namespace regatta::stm::detail

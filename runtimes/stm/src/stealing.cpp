@@ -32,7 +32,7 @@ void worker::seek() noexcept {
 bool worker::done() noexcept {
   if (finished()) return true;
   const bool has_work =
-      !arrivals_.empty() || (queue_.has_events() && (!common_queue_ || admitted()));
+      !io_completed_.empty() || (queue_.has_events() && (!common_queue_ || admitted()));
   return has_work && !balancer_.stopped();
 }
 

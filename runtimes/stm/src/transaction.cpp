@@ -91,18 +91,18 @@ void transaction::become_irrevocable() {
     rerun_irrevocably_ = true;
     memory_.unwind();
   }
-  special_ |= irrevocable | went_outside;
+  special_ |= irrevocable | asked_irrevocable;
 }
 
 void transaction::retry() {
-  if ((special_ & went_outside) != 0) {
+  if ((special_ & asked_irrevocable) != 0) {
     throw std::logic_error("an irrevocable event cannot retry(): test the condition first");
   }
   special_ |= waits;
 }
 
 void transaction::take_token() noexcept {
-  if ((special_ & has_token) == 0) owner_.home().outside.acquire();
+  if ((special_ & has_token) == 0) owner_.home().irrevocability.acquire();
   special_ |= has_token;
 }
 
@@ -163,8 +163,8 @@ transaction::ending transaction::wait_for_change(event* waiter) {
   ++counts_.aborts;
   clear();
   if (why == commit_result::blocked) {  // sleeps until the irrevocable event is over
-    owner_.home().outside.acquire();
-    owner_.home().outside.release();
+    owner_.home().irrevocability.acquire();
+    owner_.home().irrevocability.release();
   }
   return ending::aborted;
 }
@@ -188,9 +188,9 @@ void transaction::prepare_rerun(int aborts, bool movable) noexcept {
     memory_.make_irrevocable();  // it has read nothing, so nobody has doomed it
     special_ |= irrevocable;
   } else if (movable) {
-    detail::backoff::step_aside(aborts);
+    detail::backoff::pause_briefly(aborts);
   } else {
-    memory_.contention().stay_away();
+    memory_.contention().pause_adaptively();
   }
 }
 
@@ -204,7 +204,7 @@ void transaction::prepare_rerun(int aborts, bool movable) noexcept {
 
 void transaction::clear() noexcept {
   memory_.end();
-  if ((std::exchange(special_, 0) & has_token) != 0) owner_.home().outside.release();
+  if ((std::exchange(special_, 0) & has_token) != 0) owner_.home().irrevocability.release();
   effects_.clear();
   posts_.release_all();
 }

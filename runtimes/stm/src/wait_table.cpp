@@ -14,7 +14,7 @@ using stage = event_record::stage;
 // How many followers a step that has only read wakes.
 constexpr std::size_t readers_per_batch = 64;
 
-void rouse(event& waiter, event_list& woken) noexcept {
+void wake_one(event& waiter, event_list& woken) noexcept {
   if (record_of(waiter).phase.exchange(stage::woken, std::memory_order_acq_rel) == stage::asleep) {
     woken.push(waiter);
   }
@@ -63,7 +63,7 @@ void wait_table::wake_followers(event& leader, event_list& woken) noexcept {
   event_list batch;
   for (std::size_t n = 1; !group.type->writes && n < readers_per_batch && !group.followers.empty();
        ++n) {
-    rouse(group.followers.pop(), batch);
+    wake_one(group.followers.pop(), batch);
   }
   event_record& record = record_of(successor);
   record.group->followers.splice(group.followers);
@@ -75,9 +75,9 @@ void wait_table::wake_followers(event& leader, event_list& woken) noexcept {
     bucket& home = bucket_of(link.key);
     const std::lock_guard lock(home.lock);
     home.attach(link);
-    rouse(successor, woken);
+    wake_one(successor, woken);
   } else {
-    rouse(successor, woken);
+    wake_one(successor, woken);
     woken.splice(batch);
   }
 }
@@ -126,7 +126,7 @@ void wait_table::wake(const cell* key, event_list& woken) noexcept {
   for (wait_link* next = home.first; next != nullptr;) {
     wait_link& link = *std::exchange(next, next->next);
     if (link.key != key) continue;
-    rouse(*link.waiter, woken);
+    wake_one(*link.waiter, woken);
     if (!stays_attached(link)) home.detach(link);
   }
 }
@@ -135,7 +135,7 @@ void wait_table::wake(const cell* key, event_list& woken) noexcept {
 void wait_table::wake_all(event_list& woken) noexcept {
   for (bucket& each : buckets_) {
     while (each.first != nullptr) {
-      rouse(*each.first->waiter, woken);
+      wake_one(*each.first->waiter, woken);
       each.detach(*each.first);
     }
   }

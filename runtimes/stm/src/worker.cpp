@@ -66,7 +66,7 @@ void worker::await(event& running, io_operation& operation) {
     event& waiter = *static_cast<event*>(done.waiter);
     worker& self = *record_of(waiter).owner;
     self.awaiting_.remove(waiter);
-    self.arrivals_.push(waiter);
+    self.io_completed_.push(waiter);
     self.progress->count_step();
   };
   reactor_.start(operation);
@@ -87,11 +87,11 @@ bool worker::withdraw_or_join(fork_event& second) noexcept {
   joining_ = outer;
   // The caller may run for long, so thieves must see all that is ready.
   if (next_ != nullptr) enqueue(*std::exchange(next_, nullptr));
-  enqueue(arrivals_);
+  enqueue(io_completed_);
   return false;
 }
 
-// A crowd goes back to the workers on which its members parked, whose caches hold their frames.
+// Several followers go back to the workers on which they parked, whose caches hold their frames.
 void worker::wake_followers(event& leader) noexcept {
   event_list woken;
   home_.waiters.wake_followers(leader, woken);
@@ -116,7 +116,7 @@ void worker::run_events() noexcept {
       seek();
     }
     if (!progress->within_turn()) balancer_.checkpoint(index_);
-    if (++executed_ % events_per_poll == 0) look_around();
+    if (++executed_ % events_per_poll == 0) poll_and_inspect();
   }
 }
 
@@ -126,11 +126,11 @@ event* worker::take_next() noexcept {
   if (next_ != nullptr) return std::exchange(next_, nullptr);
   if (!admitted()) [[unlikely]] {
     pass_events_on();
-    return arrivals_.empty() ? nullptr : &arrivals_.pop();
+    return io_completed_.empty() ? nullptr : &io_completed_.pop();
   }
-  if (!arrivals_.empty()) [[unlikely]] {
-    event* const first = queue_.has_events() ? nullptr : &arrivals_.pop();
-    enqueue(arrivals_);
+  if (!io_completed_.empty()) [[unlikely]] {
+    event* const first = queue_.has_events() ? nullptr : &io_completed_.pop();
+    enqueue(io_completed_);
     if (first != nullptr) return first;
   }
   return queue_.pop();
@@ -162,7 +162,7 @@ void worker::execute(event& next) noexcept {
       record.phase.compare_exchange_strong(expected, stage::asleep, std::memory_order_acq_rel)) {
     return;
   }
-  if (queue_.has_events() || !arrivals_.empty() || !admitted()) return enqueue(next);
+  if (queue_.has_events() || !io_completed_.empty() || !admitted()) return enqueue(next);
   next_ = &next;
 }
 
@@ -182,7 +182,7 @@ void worker::hand_over(std::size_t receiver, event_list& ready) noexcept {
 }
 
 // Keeps a busy worker from starving its reactor, or the queue of a worker that is held up.
-void worker::look_around() noexcept {
+void worker::poll_and_inspect() noexcept {
   try {
     if (reactor_.pending() != 0) reactor_.poll();
   } catch (...) {
@@ -191,11 +191,11 @@ void worker::look_around() noexcept {
   if (executed_ % events_per_inspection == 0) relieve_blocked_worker();
 }
 
-void worker::hand_in(event_list& leftovers) noexcept {
+void worker::collect_leftovers(event_list& leftovers) noexcept {
   if (next_ != nullptr) leftovers.push(*std::exchange(next_, nullptr));
   own_queue.take_all(leftovers);
   leftovers.splice(awaiting_);
-  leftovers.splice(arrivals_);
+  leftovers.splice(io_completed_);
   tally_.reset();
   has_finished_event_ = false;
   transaction_.memory_.reclaim();

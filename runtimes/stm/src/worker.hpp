@@ -41,7 +41,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   scheduler& home() const noexcept { return home_; }
 
   // Between runs.
-  void hand_in(event_list& leftovers) noexcept;
+  void collect_leftovers(event_list& leftovers) noexcept;
   void add_counts(statistics& total) const noexcept;
 
  private:
@@ -55,7 +55,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   void execute(event& next) noexcept;
   void pass_events_on() noexcept;
   void hand_over(std::size_t receiver, event_list& ready) noexcept;
-  void look_around() noexcept;
+  void poll_and_inspect() noexcept;
 
   // In stealing.cpp.
   void seek() noexcept;
@@ -63,7 +63,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   bool done() noexcept override;
   work_kinds offers(std::size_t victim, work_kinds wanted, bool exact) noexcept override;
   work_kinds steal(std::size_t victim, work_kinds offered) noexcept override;
-  void all_stuck() noexcept override { home_.run_dry(); }
+  void all_stuck() noexcept override { home_.stop_stuck(); }
 
   scheduler& home_;
   regatta::detail::balancer& balancer_;
@@ -79,7 +79,7 @@ class worker final : public worker_state, private regatta::detail::thief {
   fork_event* stolen_fork_ = nullptr;    // from `steal` until `seek` runs it
   event_list stolen_;                    // likewise
   event_list awaiting_;                  // their operations are pending on `reactor_`
-  event_list arrivals_;                  // their operations have just completed
+  event_list io_completed_;              // their operations have just completed
 
   bool has_finished_event_ = false;  // since it last looked whether any is left
   unsigned executed_ = 0;

@@ -106,7 +106,7 @@ class transaction {
   static constexpr unsigned waits = 4;
   static constexpr unsigned has_token = 8;
   static constexpr unsigned irrevocable = 16;
-  static constexpr unsigned went_outside = 32;
+  static constexpr unsigned asked_irrevocable = 32;
 
   transaction(detail::worker& owner, std::size_t index, std::span<detail::speculation*> peers,
               set_kind sets);

@@ -12,23 +12,23 @@ class backoff {
   // For an event that has been aborted so many times in a row. If conflicts are frequent the
   // balancer gathers the events on fewer workers, so this only keeps two from aborting each other
   // for ever: the first rerun starts at once, and later ones after a short random pause.
-  static void step_aside(int aborts) noexcept;
+  static void pause_briefly(int aborts) noexcept;
 
-  // For `atomically`, whose caller the balancer cannot move. The loser stays away, so that the
-  // winner keeps the cache lines and runs on at the speed of one core. If coming back leads
+  // For `atomically`, whose caller the balancer cannot move. The loser pauses, so that the
+  // winner keeps the cache lines and runs on at the speed of one core. If its rerun leads
   // straight to another conflict, won or lost, its next pause is twice as long; otherwise half.
-  void stay_away() noexcept;
+  void pause_adaptively() noexcept;
   // Call it as soon as a conflict shows, won or lost.
   void note_conflict() noexcept;
 
  private:
   static constexpr std::chrono::nanoseconds shortest{250};
   static constexpr std::chrono::nanoseconds longest{128'000};
-  static constexpr std::chrono::nanoseconds straight_away{2000};
+  static constexpr std::chrono::nanoseconds contended_within{2000};
 
   std::chrono::nanoseconds pause_ = shortest;
   clock::time_point returned_ = {};
-  bool on_trial_ = false;  // no conflict since `returned_`
+  bool conflict_free_ = false;  // no conflict since `returned_`
 };
 
 }  // namespace regatta::stm::detail

@@ -162,7 +162,7 @@ class alignas(cache_line) speculation {
   bool changed_watched_ = false;
   std::span<speculation*> peers_;
   std::vector<reader> victims_;  // of the current commit
-  std::vector<retired> limbo_;
+  std::vector<retired> retired_;
   std::size_t reclaim_at_ = 0;
   box_cache spare_boxes_;
   backoff backoff_;
