@@ -12,6 +12,9 @@ namespace {
 // Threads pass between two queues in batches, so that neither lock is held for long.
 using thread_batch = std::array<activity_record*, 64>;
 
+// Above the rank of any other thread.
+constexpr std::uint64_t first_activity_rank = std::uint64_t{1} << 63;
+
 }  // namespace
 
 activity_worker::activity_worker(activity_pool& all, std::size_t number)
@@ -44,6 +47,7 @@ void activity_worker::stop_gathering() noexcept {
 }
 
 void activity_worker::link(activity_record& ready) noexcept {
+  if (ready.started() && &ready.here() != this) ++handoffs;
   ready.assign_to(*this);
   own.plan_link(ready);
 }
@@ -74,8 +78,12 @@ void activity_pool::run(std::unique_ptr<activity_record> first) {
   destroy_remaining();
 }
 
+// Threads that talk take their turns in a regular pattern, which the processor learns. An activity
+// has the same rank wherever it links, so that a trial of another width does not shuffle it.
 activity_record& activity_pool::enrol(activity_worker& here,
                                       std::unique_ptr<activity_record> born) noexcept {
+  born->rank = first_activity_rank + here.spawns++ * workers_.size() + here.index;
+  born->keeps_rank = true;
   born->entry().spawner = &here;
   const std::lock_guard lock(here.spawned.lock);
   if (here.spawned.activities.empty()) occupied_.fetch_add(1, std::memory_order_relaxed);
@@ -87,8 +95,9 @@ activity_record& activity_pool::enrol(activity_worker& here,
 void activity_pool::spawn(activity_worker& here, std::unique_ptr<activity_record> born) noexcept {
   activity_record* const child = &enrol(here, std::move(born));
   if (closing_) return;
+  if (here.alone) return here.link(*child);
   here.progress.count_step();
-  here.alone ? here.link(*child) : here.offer({&child, 1});
+  here.offer({&child, 1});
 }
 
 void activity_pool::retire(spawn_entry& ended) noexcept {

@@ -9,7 +9,7 @@ namespace regatta::fair::detail {
 
 // A step is still listed only if the run has stopped.
 void activity_record::discard_code() noexcept {
-  if (listed_) delist_claims();
+  if (listed_) delist_claims(claims_);
   detour_.reset();
   root_.reset();
   entry_.spawner->pool.retire(entry_);
@@ -54,8 +54,10 @@ void activity_record::yield(std::coroutine_handle<> caller) noexcept {
 }
 
 // The thread goes on with its detour.
-void activity_record::link_to(activity_worker& other) noexcept {
-  ++std::exchange(here_, &other)->handoffs;
+void activity_record::link_to(activity_worker& other) {
+  prepare_detour();
+  ++here_->handoffs;
+  assign_to(other);
   context(*this).link(other.own.face()).await_suspend(detour_->frame());
 }
 
@@ -95,9 +97,9 @@ void activity_record::await_io(io_operation& operation, std::coroutine_handle<> 
       socket_home_ = &here_->pool[here_->next_reactor++ % here_->balancer.size()];
     }
     if (socket_home_ != here_) {
-      prepare_detour();
+      link_to(*socket_home_);
       postponed_io_ = &operation;
-      return link_to(*socket_home_);
+      return;
     }
   }
   start_io(operation);

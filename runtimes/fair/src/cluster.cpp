@@ -147,7 +147,10 @@ void cluster::drive(detail::work_source& source, launch workers, bool serving) {
     if (!failure_) failure_ = std::current_exception();
     stop();
   };
-  for (const auto& each : members_) each->has_first_instant = !each->own.idle();
+  for (std::size_t worker = 1; worker < size(); ++worker) {
+    member& each = *members_[worker];
+    each.starts_busy = !each.own.idle() || reactor_of(worker).pending() != 0;
+  }
   try {
     balancer_.run([&](std::size_t worker) {
       if (worker == 0) wake_first_workers(workers);
@@ -180,8 +183,7 @@ void cluster::drive(detail::work_source& source, launch workers, bool serving) {
 void cluster::wake_first_workers(launch workers) noexcept {
   for (std::size_t worker = 1; worker < size(); ++worker) {
     member& other = *members_[worker];
-    if (workers == launch::at_once || other.has_first_instant ||
-        other.own.inside().mail().filled()) {
+    if (workers == launch::at_once || other.starts_busy || other.own.inside().mail().filled()) {
       balancer_.wake(worker);
     }
   }

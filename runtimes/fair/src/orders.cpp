@@ -83,7 +83,7 @@ void kernel::link_arrivals() noexcept {
   for (; due_.arrivals != 0; --due_.arrivals) {
     record& arrival = *std::exchange(due_.first_arrival, due_.first_arrival->next);
     arrival.host.store(this, std::memory_order_relaxed);
-    arrival.rank = ++last_rank_;
+    if (!arrival.keeps_rank) arrival.rank = ++last_rank_;
     arrival.before = last_;
     arrival.after = nullptr;
     (last_ != nullptr ? last_->after : first_) = &arrival;

@@ -55,7 +55,7 @@ class step_server {
     while (first_ != nullptr) {
       activity_record& woken = *std::exchange(first_, first_->next_to_wake_);
       if (woken.waits_linked_) {
-        signal(woken);
+        woken.signal_from(here_);
       } else if (here_.gathered()) {
         here_.link(woken);
       } else {
@@ -75,7 +75,7 @@ class step_server {
       if (several) give_up_taken(leader);
       return false;
     }
-    leader.leave_group();
+    leader.leave_group(leader.claims_.size());
     here_.progress.count_step();
     wake_later(leader);
     return true;
@@ -115,31 +115,61 @@ class step_server {
     *std::exchange(end_, &waiter.next_to_wake_) = &waiter;
   }
 
-  void signal(activity_record& woken) const noexcept {
-    event_core& awaited = event_access::core(*woken.signal_);
-    if (awaited.home == &here_.own) [[likely]] {
-      here_.own.generate(awaited, 0);
-    } else {
-      kernel::post_broadcast(awaited, nullptr);
-    }
-  }
-
   activity_worker& here_;
   // The threads to wake. The steps of those that are no longer listed have run.
   activity_record* first_ = nullptr;
   activity_record** end_ = &first_;
 };
 
-[[gnu::flatten]] void activity_record::serve(object_state& written) noexcept {
-  step_server server(*here_);
+namespace {
+
+[[gnu::noinline]] void broadcast_signal(event_core& awaited) noexcept {
+  kernel::post_broadcast(awaited, nullptr);
+}
+
+[[gnu::noinline]] void serve_steps_on_several_objects(activity_worker& here,
+                                                      object_state& written) noexcept {
+  step_server server(here);
   server.scan(written);
   server.finish();
   server.wake_all();
 }
 
-// A step may name an object twice.
-void activity_record::order_claims() noexcept {
+}  // namespace
+
+// Steps on this object alone need no `step_server`: they enable no step elsewhere, and their
+// threads go on here, after the writer. Flattened, so that the loops see that there is one claim.
+[[gnu::flatten]] void activity_record::serve(object_state& written) noexcept {
+  activity_worker& worker = *here_;
+  for (ring_link* before = &written.parked; before->next != &written.parked;) {
+    claim& oldest = *static_cast<claim*>(before->next);
+    activity_record& leader = *oldest.claimant;
+    if (leader.claims_.size() != 1) return serve_steps_on_several_objects(worker, written);
+    if (!leader.code_->attempt(leader.step_)) {
+      before = &oldest;
+      continue;
+    }
+    if (oldest.writes) before = &written.parked;
+    progress_->count_step();
+    leader.leave_group(1);
+    leader.waits_linked_ ? leader.signal_from(worker) : worker.link(leader);
+  }
+}
+
+void activity_record::signal_from(const activity_worker& server) noexcept {
+  event_core& awaited = event_access::core(*signal_);
+  if (awaited.home == &server.own) [[likely]] {
+    server.own.generate(awaited, 0);
+  } else {
+    broadcast_signal(awaited);
+  }
+}
+
+// A step may name an object twice. One on several objects may be sent on a detour by a server,
+// which must not fail.
+void activity_record::prepare_claims() {
   if (claims_.size() == 1) return;
+  if (!here_->alone) prepare_detour();
   std::ranges::sort(claims_, std::less(), &claim::object);
   std::size_t last = 0;
   for (const claim& each : claims_.subspan(1)) {
@@ -153,24 +183,25 @@ void activity_record::order_claims() noexcept {
 }
 
 bool activity_record::take_step() {
-  if (!here_->alone) prepare_detour();
-  order_claims();
+  prepare_claims();
   return try_step();
 }
 
 // False if it has suspended the thread.
-bool activity_record::try_step() noexcept {
+bool activity_record::try_step() {
   if (!take_objects()) return false;
   retries_.store(false, std::memory_order_relaxed);
   if (!code_->attempt(step_)) {
-    if (!listed_) join_waiters();
-    await_step();
+    if (!listed_) join_waiters(claims_);
+    waits_linked_ = false;
+    // Borrowed objects are given up in `after_leaving`.
+    here_->gathered() ? await_signal(caller_) : leave(absence::parked, caller_);
     return false;
   }
   activity_worker& worker = *here_;
   step_server server(worker);
   if (listed_) {
-    leave_group();
+    leave_group(claims_.size());
     // Even if this step wrote nothing, the next of its group has not been tested yet.
     server.scan(*claims_.front().object);
   }
@@ -189,7 +220,7 @@ bool activity_record::try_step() noexcept {
 // is free for other threads. Having followed one object, it waits its turn for any that is
 // borrowed, and links again only to the keeper, where nothing is kept from it. So a step links at
 // most twice, and nobody can steal the thread before it has tried again.
-bool activity_record::take_objects() noexcept {
+bool activity_record::take_objects() {
   const object_owner& objects = here_->objects;
   for (const claim& each : claims_) {
     object_state& object = *each.object;
@@ -202,8 +233,8 @@ bool activity_record::take_objects() noexcept {
       }
     }
     here_->progress.count_conflict();
-    followed_ = true;
     link_to(here_->pool[object_owner::worker_of(obstacle)]);
+    followed_ = true;
     return false;
   }
   followed_ = false;
@@ -211,10 +242,9 @@ bool activity_record::take_objects() noexcept {
 }
 
 void activity_record::park() {
-  if (!here_->alone) prepare_detour();
-  order_claims();
-  join_waiters();
-  await_step();
+  prepare_claims();
+  join_waiters(claims_);
+  await_signal(caller_);
 }
 
 // Flattened, so that the loops over the claims see that there is one.
@@ -224,14 +254,14 @@ void activity_record::park() {
   claim& only = *declare<1>(caller, step, code);
   only.object = &object;
   only.writes = writes;
-  join_waiters();
-  await_step();
+  join_waiters({&only, 1});
+  await_signal(caller);
 }
 
 // Steps with equal guards have the same objects, so the list of any one of them shows the group.
-void activity_record::join_waiters() noexcept {
+void activity_record::join_waiters(std::span<claim> claims) noexcept {
   next_in_group_ = nullptr;
-  const ring_link& list = claims_.front().object->parked;
+  const ring_link& list = claims.front().object->parked;
   unsigned compared = 0;
   for (ring_link* newer = list.previous;
        newer != &list && compared++ < regatta::detail::most_guards_compared;
@@ -242,19 +272,17 @@ void activity_record::join_waiters() noexcept {
     return;
   }
   last_in_group_ = this;
-  enlist_claims();
+  enlist_claims(claims);
 }
 
-// Borrowed objects are given up in `after_leaving`.
-void activity_record::await_step() noexcept {
-  waits_linked_ = here_->gathered();
-  if (!waits_linked_) return leave(absence::parked, caller_);
-  begin_wait(*this, caller_, stage::awaiting,
-             event_access::core(signal_.emplace(here_->own.face())));
+void activity_record::await_signal(std::coroutine_handle<> caller) noexcept {
+  waits_linked_ = true;
+  scheduler& home = host.load(std::memory_order_relaxed)->face();
+  begin_wait(*this, caller, stage::awaiting, event_access::core(signal_.emplace(home)));
 }
 
-void activity_record::enlist_claims() noexcept {
-  for (claim& each : claims_) {
+void activity_record::enlist_claims(std::span<claim> claims) noexcept {
+  for (claim& each : claims) {
     ring_link& list = each.object->parked;
     each.claimant = this;
     each.next = &list;
@@ -264,8 +292,8 @@ void activity_record::enlist_claims() noexcept {
   listed_ = true;
 }
 
-void activity_record::delist_claims() noexcept {
-  for (claim& each : claims_) {
+void activity_record::delist_claims(std::span<claim> claims) noexcept {
+  for (claim& each : claims) {
     each.previous->next = each.next;
     each.next->previous = each.previous;
   }
@@ -273,11 +301,11 @@ void activity_record::delist_claims() noexcept {
 }
 
 // The rest of the group goes to the end of the lists, so that groups take turns.
-void activity_record::leave_group() noexcept {
-  delist_claims();
+void activity_record::leave_group(std::size_t objects) noexcept {
+  delist_claims(claims_.first(objects));
   if (activity_record* const successor = next_in_group_) {
     successor->last_in_group_ = last_in_group_;
-    successor->enlist_claims();
+    successor->enlist_claims(successor->claims_.first(objects));
   }
 }
 

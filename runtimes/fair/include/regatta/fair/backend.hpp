@@ -27,7 +27,7 @@ class activity_context : public step_interface<activity_context>,
     struct cooperation : std::suspend_always {
       detail::activity_record* self;
       void await_suspend(std::coroutine_handle<> frame) const noexcept {
-        self->here().progress.count_step();
+        self->progress().count_step();
         self->yield(frame);
       }
     };

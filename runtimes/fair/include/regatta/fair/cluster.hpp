@@ -16,9 +16,10 @@ namespace regatta::fair {
 
 // One scheduler for each worker of a placement. The schedulers count their instants apart.
 //
-// During a run a scheduler belongs to its worker; between runs, to the caller. A worker joins a run
-// only when it has something to do. `stopping_` and `resting` are seq_cst, because a worker reads
-// them after it has parked, and whoever changes them then looks whether that worker is parked.
+// During a run a scheduler and its reactor belong to their worker; between runs, to the caller. A
+// worker joins a run only when it has something to do. `stopping_` and `resting` are seq_cst,
+// because a worker reads them after it has parked, and whoever changes them then looks whether that
+// worker is parked.
 class cluster {
  public:
   // Lets a layer above offer work to idle schedulers. Each call comes from the worker named.
@@ -38,7 +39,7 @@ class cluster {
 
   std::size_t size() const noexcept { return members_.size(); }
   scheduler& operator[](std::size_t worker) noexcept { return members_[worker]->own; }
-  // For the threads of that worker's scheduler. Its operations complete between instants.
+  // Its operations complete between the instants of that worker's scheduler.
   reactor& reactor_of(std::size_t worker) noexcept { return balancer_.reactor_of(worker); }
 
   // Runs all schedulers until every thread has ended, until `stop`, or until an exception leaves a
@@ -76,7 +77,7 @@ class cluster {
     explicit member(engine kind) noexcept : own(kind) {}
 
     scheduler own;
-    bool has_first_instant = false;  // it was not idle when the run began
+    bool starts_busy = false;  // it had threads to run, or I/O to wait for, when the run began
     alignas(cache_line) std::atomic<bool> resting{true};
   };
 

@@ -55,6 +55,7 @@ struct alignas(cache_line) activity_worker {
   const bool alone;          // the cluster has no other worker
   bool has_stolen = false;   // so it has linked a thread for the next instant already
   std::size_t next_reactor;  // for the next activity that starts to use a socket here
+  std::uint64_t spawns = 0;
   std::uint64_t handoffs = 0;
 
   offer_queue offered;

@@ -54,10 +54,11 @@ class activity_record : public record {
 
   bool started() const noexcept { return here_ != nullptr; }
   activity_worker& here() const noexcept { return *here_; }
-  // The caller is about to link the thread to its own scheduler.
+  regatta::detail::progress_counter& progress() const noexcept { return *progress_; }
+  // The thread is about to be linked to that scheduler.
   void assign_to(activity_worker& next) noexcept {
-    if (here_ != &next && here_ != nullptr) ++next.handoffs;
     here_ = &next;
+    progress_ = &next.progress;
   }
 
   // Makes a step the current one; the thread goes on at `caller` when it has run. The caller fills
@@ -113,7 +114,7 @@ class activity_record : public record {
 
   // activity_record.cpp
   void leave(absence reason, std::coroutine_handle<> next_frame) noexcept;
-  void link_to(activity_worker& other) noexcept;
+  void link_to(activity_worker& other);
   void prepare_detour();
   activity<> detour();
   bool continue_detour() noexcept;
@@ -122,16 +123,18 @@ class activity_record : public record {
   [[noreturn]] void throw_step_error();
 
   // steps.cpp
-  void order_claims() noexcept;
-  bool try_step() noexcept;
-  bool take_objects() noexcept;
-  void join_waiters() noexcept;
-  void await_step() noexcept;
-  void enlist_claims() noexcept;
-  void delist_claims() noexcept;
-  void leave_group() noexcept;
+  void prepare_claims();
+  bool try_step();
+  bool take_objects();
+  void join_waiters(std::span<claim> claims) noexcept;
+  void await_signal(std::coroutine_handle<> caller) noexcept;
+  void enlist_claims(std::span<claim> claims) noexcept;
+  void delist_claims(std::span<claim> claims) noexcept;
+  void leave_group(std::size_t objects) noexcept;
+  void signal_from(const activity_worker& server) noexcept;
 
   activity_worker* here_ = nullptr;
+  regatta::detail::progress_counter* progress_ = nullptr;  // of `here_`: a step saves a load
   std::exception_ptr step_error_;
   void* step_ = nullptr;
   const step_code* code_ = nullptr;

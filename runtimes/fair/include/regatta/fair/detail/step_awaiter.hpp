@@ -57,25 +57,31 @@ class step_awaiter {
   step_awaiter(activity_record& self, Step step) : self_(self), step_(std::move(step)) {}
   step_awaiter(const step_awaiter&) = delete;
 
-  // Reads all its pointers first: a load that follows a store may have to wait for its address.
+  // Reads all its pointers first: a load that follows a store
+  // may have to wait for its address.
   [[gnu::always_inline]] bool await_ready() noexcept {
     activity_record& self = self_;
     const activity_worker& here = self.here();
     const auto accesses = step_.accesses;
-    regatta::detail::progress_counter& progress = here.progress;
+    regatta::detail::progress_counter& progress = self.progress();
     bool kept = true;
     for_each(accesses, [&](object_state& object, bool /*writes*/) {
-      kept = kept && here.objects.keeps(object);
+      if (!here.objects.keeps(object)) [[unlikely]] {
+        kept = false;
+      }
     });
-    if (!kept) [[unlikely]] {
-      return held_up_by(obstacle::ownership);
-    }
+    if (__builtin_expect_with_probability(!kept, 0, 0.999)) return held_up_by(obstacle::ownership);
     step_.accesses = accesses;  // or the compiler would load them again after the atomics
     if (!attempt()) return held_up_by(obstacle::guard);
     for_each(accesses, [&](object_state& object, bool writes) {
-      if (writes && object.has_parked()) self.serve(object);
+      if (writes && object.has_parked()) [[unlikely]] {
+        self.serve(object);
+      }
     });
-    return progress.count_step() || held_up_by(obstacle::turn);
+    if (progress.count_step()) [[likely]] {
+      return true;
+    }
+    return held_up_by(obstacle::turn);
   }
 
   bool await_suspend(std::coroutine_handle<> frame) {
