@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstring>
-#include <memory>
 #include <tuple>
 #include <type_traits>
 
@@ -12,19 +11,24 @@ namespace regatta::detail {
 // one: a guard that owns anything, or that can change itself, equals no other.
 template <class Guard, class... Value>
 bool equal_captures(const Guard& one, const Guard& other) noexcept {
-  if constexpr (!std::is_trivially_copyable_v<Guard> ||
+  // Not `is_trivially_copyable`: g++ 12 denies that of a lambda once anything has asked whether
+  // it can be assigned, as `std::tuple` and `std::optional` do.
+  if constexpr (!std::is_trivially_copy_constructible_v<Guard> ||
+                !std::is_trivially_destructible_v<Guard> ||
                 !std::is_invocable_v<const Guard&, const Value&...>) {
     return false;
   } else if constexpr (std::is_empty_v<Guard>) {
     return true;
   } else {
-    alignas(Guard) unsigned char bytes[2][sizeof(Guard)];
-    std::memcpy(bytes[0], std::addressof(one), sizeof(Guard));
-    std::memcpy(bytes[1], std::addressof(other), sizeof(Guard));
+    // The builtin takes such a lambda only by the plain address of a variable.
+    struct {
+      Guard guard;
+    } first{Guard(one)}, second{Guard(other)};
 #if __has_builtin(__builtin_clear_padding)
-    for (auto& each : bytes) __builtin_clear_padding(reinterpret_cast<Guard*>(each));
+    __builtin_clear_padding(&first);
+    __builtin_clear_padding(&second);
 #endif
-    return std::memcmp(bytes[0], bytes[1], sizeof(Guard)) == 0;
+    return std::memcmp(&first, &second, sizeof(Guard)) == 0;
   }
 }
 
