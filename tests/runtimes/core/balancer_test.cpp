@@ -160,6 +160,13 @@ TEST(balancer, an_empty_run_wakes_nobody) {
   EXPECT_EQ(runtime.team.counts().heavy_fences, 0U);
 }
 
+TEST(balancer, a_worker_that_ends_the_run_does_not_count_as_woken) {
+  toy_runtime runtime(placement::unpinned(1), work::task);
+  runtime.run([](std::size_t) {});
+  EXPECT_EQ(runtime.standstills, 1);
+  EXPECT_EQ(runtime.team.counts().wakeups, 0U);
+}
+
 TEST(balancer, one_job_wakes_a_few_of_many_workers) {
   toy_runtime runtime(placement::pinned(64), work::task);
   std::atomic<bool> taken = false;

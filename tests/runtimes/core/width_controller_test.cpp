@@ -105,6 +105,13 @@ TEST(width_controller, spares_a_short_run_of_tiny_steps_its_trial) {
   EXPECT_EQ(simulate(2, 3ms, talking, 0ns).widest, 2U);
 }
 
+TEST(width_controller, does_not_compare_a_trial_with_the_slow_start_of_a_run) {
+  const auto slow_start = [](std::size_t width, clock::duration now) {
+    return now <= 50us ? 2.0 : 16.0 / static_cast<double>(width);
+  };
+  EXPECT_GT(simulate(2, 3ms, slow_start, 0ns).efficiency(), 0.9);
+}
+
 TEST(width_controller, admits_everyone_when_steps_are_long_or_stop) {
   const simulation slow = simulate(8, 100ms, [](std::size_t width, auto) { return 0.001 * width; });
   EXPECT_EQ(slow.widest, 8U);

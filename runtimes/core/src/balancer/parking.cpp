@@ -44,8 +44,11 @@ work_kinds balancer::state::unattended(std::size_t except) const noexcept {
 // The worker must be parked, and have the flags of `as` that say what it takes.
 bool balancer::state::wake(std::size_t worker, idle_set::flags as) noexcept {
   if (!idle_.change(worker, idle_set::parked | (as & takes_any), as)) return false;
-  workers[worker].wakeups.fetch_add(1, std::memory_order_relaxed);
-  workers[worker].wake();
+  worker_state& sleeper = workers[worker];
+  if (sleeper.thread.load(std::memory_order_relaxed) != std::this_thread::get_id()) {
+    sleeper.wakeups.fetch_add(1, std::memory_order_relaxed);
+  }
+  sleeper.wake();
   return true;
 }
 

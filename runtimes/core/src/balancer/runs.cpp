@@ -92,7 +92,8 @@ void balancer::state::take_part(std::size_t worker,
   worker_state& me = workers[worker];
   if (worker == 0) armed(worker).store(work::any);
   outer_.signals_[worker].progress.start_turn(tuning.steps_per_turn);
-  me.pacer = {};
+  me.thread.store(std::this_thread::get_id(), std::memory_order_relaxed);
+  me.pacers = {};
   me.expects_io = true;
   const std::uint64_t before = heavy_fences_of_this_thread();
   work(worker);

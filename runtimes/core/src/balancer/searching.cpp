@@ -30,6 +30,8 @@ work_kinds balancer::state::seek(std::size_t worker, thief& self, work_kinds tak
     throw;
   }
   stop_searching(worker, stolen);
+  steal_pacer& pacer = workers[worker].pacers.activities;
+  if (stolen == 0 && takes == work::any && pacer.short_of_credit()) pacer.was_given(clock::now());
   return stolen;
 }
 
@@ -39,15 +41,18 @@ work_kinds balancer::state::search(std::size_t worker, thief& self, work_kinds t
   const bool joining = takes != work::any;
   clock::time_point now = clock::now();
   clock::time_point limit = now + tuning.spin;
-  me.pacer.ran_out(now, joining);
+  const auto active = [this](std::size_t other) { return may_offer(other); };
+  me.pacers.forks.ran_out(now, joining);
+  if (!joining) me.pacers.activities.ran_out(now, false);
   for (unsigned looks = 1;; ++looks) {
     work_kinds wanted = wanted_by(worker, takes);
     const bool excluded = wanted != takes;
-    const bool pausing = !me.pacer.allows(now);
-    if (pausing) wanted &= ~work::fork;
+    const bool pausing = (wanted & me.pacers.paused(now)) != 0;
+    wanted &= ~me.pacers.paused(now);
     bool saw_work = false;
     if (const work_kinds stolen = look(worker, self, wanted, saw_work)) return stolen;
     if (!joining) {
+      if (looks == 1 && std::ranges::none_of(me.victims, active)) return 0;  // no work can appear
       // Its looks would only slow the admitted workers down, and so falsify their rate.
       if (excluded && !me.expects_tasks && !pausing && !saw_work) return 0;
       if (me.events.pending() != 0 && (me.expects_io || me.events.poll() != 0)) return 0;
@@ -76,19 +81,22 @@ work_kinds balancer::state::look(std::size_t worker, thief& self, work_kinds wan
   for (const std::size_t victim : me.victims) {
     const work_kinds offered = may_offer(victim) ? self.offers(victim, wanted, false) & wanted : 0;
     if (offered == 0) continue;
-    const bool has_fork = (offered & work::fork) != 0;
-    const bool timed = has_fork && me.pacer.times_next_steal();
+    const work_kinds likely = (offered & work::fork) != 0 ? work::fork : offered;
+    steal_pacer* const pacer = me.pacers.of(likely);
+    const bool timed = pacer != nullptr && pacer->times_next_steal();
     const clock::time_point before = timed ? clock::now() : clock::time_point();
     if (const work_kinds stolen = self.steal(victim, offered)) {
-      if (stolen == work::fork) timed ? me.pacer.stole(before, clock::now()) : me.pacer.stole();
+      if (pacer != nullptr && stolen == likely) {
+        timed ? pacer->stole(before, clock::now()) : pacer->stole();
+      }
       me.expects_tasks = stolen != work::activity;
       me.expects_io = me.expects_io && me.events.pending() != 0;
       return stolen;
     }
     me.failed_steals.add();
     saw_work = true;
-    if (!has_fork) continue;
-    me.pacer.failed(clock::now());
+    if (likely != work::fork) continue;
+    pacer->failed(clock::now());
     wanted &= ~work::fork;
   }
   return 0;

@@ -90,13 +90,14 @@ class balancer::state {
     const std::vector<std::size_t> victims;
     std::atomic<std::uint32_t> inside{0};
     std::atomic<std::uint64_t> wakeups{0};  // raised by whoever wakes it
+    std::atomic<std::thread::id> thread;    // only so that waking itself is not counted
 
     alignas(cache_line) bool listed = false;  // as searching
     bool woken = false;                       // as a searcher, and it has found nothing yet
     bool expects_tasks = false;               // so it searches even if it is not admitted
     bool expects_io = false;                  // so it goes straight to its reactor
     bool may_linger = false;                  // as the monitor, after the run
-    steal_pacer pacer;
+    steal_pacers pacers;
     tally heavy_fences;
     tally failed_steals;
     tally sleeps;

@@ -33,6 +33,9 @@ void width_controller::update(const reading& now, clock::duration transfer) noex
     return;
   }
   switch (phase_) {
+    case phase::starting:
+      if (got.rate < tuning.window_steps) return adopt(now, workers_);
+      return begin(phase::first, now, tuning.window);
     case phase::first:
       return after_first(now, got, transfer);
     case phase::steady:

@@ -43,7 +43,9 @@ struct step_interface {
 // result. A false guard parks the activity until one of the objects changes. A step may name an
 // object twice. Guard and body may run on any worker and more than once, so they do not block, and
 // affect only the declared objects and the result. An exception from either is thrown by the
-// `co_await`; whether the body's earlier writes remain depends on the runtime.
+// `co_await`; whether the body's earlier writes remain depends on the runtime. Of several parked
+// steps on the same objects whose guards have one type and equal captures, a runtime may test only
+// one, so a guard's answer must depend on nothing else that changes.
 //
 // `self.spawn(start)` makes `start(context)` a new activity, and keeps `start` until that ends.
 // `co_await self.yield()` lets others run. An activity that only ever takes steps starves nobody.

@@ -32,6 +32,12 @@ struct balancer_counts {
 
 // The part of a worker that its fast paths use. The runtime's worker keeps a reference.
 struct worker_signals {
+  // Whether `balancer::announce` would have anything to do.
+  [[gnu::always_inline]] bool is_armed(work_kinds kind) const noexcept {
+    light_fence();
+    return (armed.load() & kind) != 0;
+  }
+
   progress_counter progress;
   // The kinds of work whose arrival here somebody parked may need to hear of; see `announce`.
   alignas(cache_line) std::atomic<work_kinds> armed{work::any};
@@ -78,8 +84,7 @@ class balancer {
   }
   [[gnu::always_inline]] void announce(const worker_signals& own, std::size_t worker,
                                        work_kinds kind) noexcept {
-    light_fence();
-    if ((own.armed.load() & kind) != 0) [[unlikely]] {
+    if (own.is_armed(kind)) [[unlikely]] {
       call_for_help(worker, kind);
     }
   }

@@ -33,9 +33,12 @@ struct balancer_settings {
   // What a step on shared objects is expected to lose on two cores, in measured transfers of a
   // cache line. It only delays the first trial.
   double transfers_per_step = 4;
-  // A stolen fork breaks even if it runs `steal_payoff` times as long as the steal took, since its
+  // Stolen work breaks even if it runs `steal_payoff` times as long as the steal took, since its
   // closure, its data and its result must move too.
   unsigned steal_payoff = 16;
+  // The most useless steals of each kind that earlier good ones can pay for.
+  unsigned fork_credit = 32;
+  unsigned activity_credit = 2;
 
   // How long an idle worker looks for work before it parks.
   duration spin = microseconds(100);

@@ -36,7 +36,8 @@ class width_controller {
 
  private:
   enum class phase : std::uint8_t {
-    first,     // the first window of the run
+    starting,  // activities are being spawned and caches are cold, so the rate is too low
+    first,     // the first window that counts
     steady,    // between trials
     baseline,  // a short window just before a trial, for it to be compared with
     settling,  // workers are handing their activities over, so the rate means nothing
@@ -67,7 +68,7 @@ class width_controller {
 
   std::size_t workers_;
   std::size_t width_ = 1;
-  phase phase_ = phase::first;
+  phase phase_ = phase::starting;
   reading start_;  // of the current window
   clock::time_point due_;
 
