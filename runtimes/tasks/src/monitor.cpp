@@ -2,8 +2,6 @@
 
 #include <mutex>
 
-#include <regatta/core/detail/equal_guards.hpp>
-
 namespace regatta::tasks::detail {
 namespace {
 
@@ -74,51 +72,54 @@ void monitor::unwatch(claim& watcher) noexcept {
   watchers_.remove(watcher);
 }
 
-bool monitor::follow(pending_step& parking) noexcept {
-  unsigned left = regatta::detail::most_guards_compared;
-  for (claim* each = watchers_.back(); each != nullptr && left-- != 0; each = each->previous) {
-    auto& leader = static_cast<pending_step&>(*each->owner);
-    if (leader.code != parking.code || !parking.code->equal_guards(leader, parking)) continue;
-    leader.add_follower(parking);
-    return true;
-  }
-  return false;
-}
-
 // A step on this object alone is tried here and now, under the permission that is already held,
 // oldest first. It cannot be overtaken, and its activity wakes only when the step is done. Its
 // first follower then goes to the back, so that different guards take turns.
-template <class LetGo>
-[[gnu::always_inline]] inline void monitor::serve_watchers(worker& here, LetGo let_go) noexcept {
-  job_list woken;
-  for (claim* watcher = watchers_.front(); watcher != nullptr;) {
-    auto& step = static_cast<pending_step&>(*watcher->owner);
-    const bool alone = step.count == 1;
-    if (alone && !step.code->attempt(step)) {
-      watcher = watcher->next;
-      continue;
-    }
-    if (alone && step.first_follower != nullptr) {
-      claim& successor = *step.promote_follower().claims;
-      successor.watching = true;
-      watchers_.push_back(successor);
-    }
-    watchers_.remove(*watcher);
-    watcher->watching = false;
-    watcher = alone && watcher->writes ? watchers_.front() : watcher->next;
-    if (alone) {
+// Returns the next job that wakes, if any, and leaves `watcher` at the claim to go on with.
+[[gnu::always_inline]] inline job* monitor::serve_next(claim*& watcher, worker& here) noexcept {
+  while (watcher != nullptr) {
+    claim& tried = *watcher;
+    auto& step = static_cast<pending_step&>(*tried.owner);
+    if (step.count != 1) [[unlikely]] {
+      watchers_.remove(tried);
+      tried.watching = false;
+      watcher = tried.next;
+      if (step.wake()) return &step;
+    } else if (step.code->attempt(step)) {
+      if (step.first_follower != nullptr) {
+        claim& successor = *step.promote_follower().claims;
+        successor.watching = true;
+        watchers_.push_back(successor);
+      }
+      watchers_.remove(tried);
+      tried.watching = false;
+      watcher = tried.writes ? watchers_.front() : tried.next;
       ++here.counts.scheduled_steps;
       step.activity->in_step = false;
-      woken.push_back(*step.activity);
-    } else if (step.wake()) {
-      woken.push_back(step);
+      return step.activity;
+    } else {
+      watcher = tried.next;
     }
   }
-  let_go();
-  if (woken.front() != woken.back()) [[unlikely]] {
-    here.send_back(woken);
+  return nullptr;
+}
+
+template <class LetGo>
+[[gnu::always_inline]] inline void monitor::serve_watchers(worker& here, LetGo let_go) noexcept {
+  claim* watcher = watchers_.front();
+  job* const first = serve_next(watcher, here);
+  job* const second = first != nullptr ? serve_next(watcher, here) : nullptr;
+  if (second == nullptr) [[likely]] {
+    let_go();
+    if (first != nullptr) here.run_later(*first);
+    return;
   }
-  while (job* const next = woken.pop_front()) here.run_later(*next);
+  job_list woken;
+  woken.push_back(*first);
+  for (job* next = second; next != nullptr; next = serve_next(watcher, here))
+    woken.push_back(*next);
+  let_go();
+  here.send_back(woken);
 }
 
 void monitor::serve_and_release(worker& here) noexcept {

@@ -2,7 +2,6 @@
 #include <functional>
 #include <utility>
 
-#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/tasks/detail/monitor.hpp>
 #include <regatta/tasks/detail/pool.hpp>
 
@@ -109,7 +108,7 @@ bool pending_step::advance(worker& here) noexcept {
 void pending_step::park(worker& here) noexcept {
   tries = 0;
   gate.store(0, std::memory_order_relaxed);
-  if (claims->object->watch_or_follow(*claims, claims->writes)) {
+  if (claims->object->watch_or_follow(*claims, claims->writes, code->equal_guards)) {
     for (claim& each : all_claims().subspan(1)) each.object->watch(each);
   }
   if (count == 1) {
@@ -118,31 +117,6 @@ void pending_step::park(worker& here) noexcept {
   }
   release(here, false);
   if (gate.fetch_or(parked, std::memory_order_acq_rel) == woken) here.run_later(*this);
-}
-
-void pending_step::add_follower(pending_step& added) noexcept {
-  if (first_follower == nullptr) {
-    first_follower = &added;
-  } else {
-    last_follower->next = &added;
-  }
-  added.next = added.first_follower;
-  last_follower = added.first_follower != nullptr ? added.last_follower : &added;
-}
-
-// Followers have often parked on other workers, and the next is likely to be served at once.
-pending_step& pending_step::promote_follower() noexcept {
-  pending_step& first = *std::exchange(first_follower, nullptr);
-  first.first_follower = &first != last_follower ? static_cast<pending_step*>(first.next) : nullptr;
-  first.last_follower = last_follower;
-  regatta::detail::prefetch_for_writing(first.activity);
-  if (first.first_follower != nullptr) {
-    const auto* const next = reinterpret_cast<const std::byte*>(first.first_follower);
-    for (std::size_t line = 0; line < 3; ++line) {
-      regatta::detail::prefetch_for_writing(next + line * cache_line);
-    }
-  }
-  return first;
 }
 
 void pending_step::stop_watching() noexcept {

@@ -75,7 +75,7 @@ bool worker::steal_jobs(worker& victim, queue_kind which) noexcept {
     victim.forks_.reconsider_wants();
     run_next(stolen);
   }
-  while (job* const next = stolen.pop_front()) run_later(*next);
+  run_later(stolen);
   return true;
 }
 

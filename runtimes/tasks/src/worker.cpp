@@ -43,16 +43,21 @@ worker::worker(pool& home, std::uint32_t index)
 
 [[gnu::flatten]] void worker::run_jobs() noexcept {
   slot* const top = bottom();
+  const balancer& team = balancer_;  // locals stay in registers across the jobs
+  const regatta::detail::progress_counter& progress = signals_.progress;
   if (index_ != 0) find_work();
-  while (!balancer_.stopped()) {
+  while (!team.stopped()) {
     std::size_t budget =
         std::clamp(queue_.size(queue_kind::spawned) + queue_.size(queue_kind::turns),
                    fewest_jobs_per_poll, most_jobs_per_poll);
-    for (; budget != 0 && !balancer_.stopped(); --budget) {
-      if (!signals_.progress.within_turn()) [[unlikely]] {
+    for (; budget != 0 && !team.stopped(); --budget) {
+      if (!progress.within_turn()) [[unlikely]] {
         end_turn();
       }
-      job* next = budget % jobs_per_forced_turn == 1 ? queue_.pop(queue_kind::turns) : nullptr;
+      const bool only_turns =
+          queued_tasks() == 0 && mail_.load(std::memory_order_relaxed) == nullptr;
+      job* next = nullptr;
+      if (only_turns || budget % jobs_per_forced_turn == 1) next = queue_.pop(queue_kind::turns);
       if (next == nullptr) next = next_job();
       if (next == nullptr) break;
       execute(*next, top);
@@ -154,6 +159,12 @@ void worker::run_next(job_list& added) noexcept {
   while (job* const last = added.pop_back()) run_next(*last);
 }
 
+void worker::run_later(job_list& added) noexcept {
+  if (added.empty()) return;
+  queue_.push_back(queue_kind::turns, added);
+  announce(work::activity);
+}
+
 void worker::retry_later(job& refused) noexcept {
   if (refused.what != job::kind::finish_child) return run_later(refused);
   queue_.push_back(queue_kind::finish, refused);
@@ -163,7 +174,7 @@ void worker::retry_later(job& refused) noexcept {
 // A single woken activity joins its waker, since the two talk. A crowd, as at a barrier, would only
 // be stolen again, so each member goes back to the worker whose cache holds its frames.
 [[gnu::noinline]] void worker::send_back(job_list& woken) noexcept {
-  if (balancer_.width() == 1) return;
+  if (balancer_.width() == 1) return run_later(woken);
   job_list staying;
   job_list leaving;
   worker* destination = nullptr;
@@ -179,7 +190,7 @@ void worker::retry_later(job& refused) noexcept {
     leaving.push_back(*next);
   }
   if (destination != nullptr) send(leaving, *destination);
-  while (job* const next = staying.pop_front()) run_later(*next);
+  run_later(staying);
 }
 
 // Empties `jobs`. The mail is a stack, so the oldest job goes in first.
@@ -202,7 +213,7 @@ bool worker::take_mail(worker& from) noexcept {
     each = older;
   }
   const bool any = !oldest_first.empty();
-  while (job* const next = oldest_first.pop_front()) run_later(*next);
+  run_later(oldest_first);
   return any;
 }
 

@@ -3,11 +3,15 @@
 
 #include <atomic>
 #include <coroutine>
+#include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include <regatta/core/activity.hpp>
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/core/intrusive_list.hpp>
+#include <regatta/core/spin_lock.hpp>
 
 namespace regatta::tasks::detail {
 
@@ -123,9 +127,30 @@ struct pending_step : request {
   bool wake() noexcept { return gate.fetch_or(woken, std::memory_order_acq_rel) == parked; }
 
   // Puts that step, and then its own followers, behind this one's.
-  void add_follower(pending_step& added) noexcept;
+  void add_follower(pending_step& added) noexcept {
+    if (first_follower == nullptr) {
+      first_follower = &added;
+    } else {
+      last_follower->next = &added;
+    }
+    added.next = added.first_follower;
+    last_follower = added.first_follower != nullptr ? added.last_follower : &added;
+  }
   // Makes the first follower the leader of the others, and returns it. There must be one.
-  pending_step& promote_follower() noexcept;
+  // Followers have often parked on other workers, and the next is likely to be served at once.
+  pending_step& promote_follower() noexcept {
+    pending_step& first = *std::exchange(first_follower, nullptr);
+    regatta::detail::prefetch_for_writing(first.activity);
+    first.first_follower = nullptr;
+    if (&first == last_follower) return first;
+    first.first_follower = static_cast<pending_step*>(first.next);
+    first.last_follower = last_follower;
+    const auto* const after = reinterpret_cast<const std::byte*>(first.next);
+    for (std::size_t line = 0; line < 3; ++line) {
+      regatta::detail::prefetch_for_writing(after + line * cache_line);
+    }
+    return first;
+  }
 
   const step_code* code;
   activity_record* activity;

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include <regatta/core/detail/equal_guards.hpp>
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/tasks/detail/job.hpp>
 #include <regatta/tasks/detail/worker.hpp>
@@ -99,15 +100,18 @@ class monitor {
   void release_read_or_bias(worker& here) noexcept;
   // The same for a step that used this worker's bias.
   [[gnu::always_inline]] void leave_changed(worker& here, hazard_slot& mine) noexcept {
-    if (watchers_.empty()) return mine.leave();
+    if (watchers_.empty()) [[likely]] {
+      return mine.leave();
+    }
     serve_and_leave(here);
   }
 
   // For a step's first claim, whose permission must be held; `alone` if nobody else can hold one.
   // False if the step now follows another with an equal guard, and so need not watch anything.
-  [[gnu::always_inline]] bool watch_or_follow(claim& watcher, bool alone) noexcept {
+  template <class Equal>
+  [[gnu::always_inline]] bool watch_or_follow(claim& watcher, bool alone, Equal equal) noexcept {
     if (!alone) latch_.lock();
-    const bool leads = watchers_.empty() || !follow(static_cast<pending_step&>(*watcher.owner));
+    const bool leads = !follow(static_cast<pending_step&>(*watcher.owner), equal);
     watcher.watching = leads;
     if (leads) watchers_.push_back(watcher);
     if (!alone) latch_.unlock();
@@ -133,9 +137,20 @@ class monitor {
 
   void release_contended(worker& here) noexcept;
   void hand_over(worker& here) noexcept;
-  bool follow(pending_step& parking) noexcept;
+  template <class Equal>
+  [[gnu::always_inline]] bool follow(pending_step& parking, Equal equal) noexcept {
+    unsigned left = regatta::detail::most_guards_compared;
+    for (claim* each = watchers_.back(); each != nullptr && left-- != 0; each = each->previous) {
+      auto& leader = static_cast<pending_step&>(*each->owner);
+      if (leader.code != parking.code || !equal(leader, parking)) continue;
+      leader.add_follower(parking);
+      return true;
+    }
+    return false;
+  }
   void serve_and_release(worker& here) noexcept;
   void serve_and_leave(worker& here) noexcept;
+  job* serve_next(claim*& watcher, worker& here) noexcept;
   template <class LetGo>
   void serve_watchers(worker& here, LetGo let_go) noexcept;
 

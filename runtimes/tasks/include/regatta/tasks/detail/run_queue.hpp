@@ -37,6 +37,13 @@ class run_queue {
     deques_[index(which)].push_back(added);
     leave(which, size(which) + 1);
   }
+  // Empties `added`.
+  void push_back(queue_kind which, job_list& added) noexcept {
+    lock_.lock();
+    std::size_t grown = size(which);
+    for (; job* const next = added.pop_front(); ++grown) deques_[index(which)].push_back(*next);
+    leave(which, grown);
+  }
   job* pop(queue_kind which) noexcept {
     if (size(which) == 0) return nullptr;  // only the owner adds jobs
     lock_.lock();

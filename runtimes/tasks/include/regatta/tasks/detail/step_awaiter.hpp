@@ -167,7 +167,8 @@ class step_awaiter : pending_step {
     claims_[0].owner = this;
     claims_[0].writes = Step::writes;
     const stage held_by = reached;
-    object.watch_or_follow(claims_[0], Step::writes || held_by == stage::guard_false_biased);
+    object.watch_or_follow(claims_[0], Step::writes || held_by == stage::guard_false_biased,
+                           equal_guards);
     held_by == stage::guard_false ? object.release(Step::writes, here) : here.hazard().leave();
   }
 

@@ -60,10 +60,15 @@ class alignas(cache_line) worker {
     queue_.push_back(queue_kind::turns, added);
     announce(work::activity);
   }
-  // Of the activities that one write has woken, takes out those that are better off elsewhere.
+  void run_later(job_list& added) noexcept;
+  // Queues the jobs that one write has woken, here or where they are better off.
   void send_back(job_list& woken) noexcept;
   void retry_later(job& refused) noexcept;
-  void announce(work_kinds kind) noexcept { balancer_.announce(signals_, index_, kind); }
+  void announce(work_kinds kind) noexcept {
+    if (signals_.is_armed(kind)) [[unlikely]] {
+      balancer_.announce(index_, kind);
+    }
+  }
 
   // False if the running activity's turn is over.
   [[gnu::always_inline]] bool count_inline_step() noexcept {
