@@ -68,6 +68,7 @@ void activity_pool::run(std::unique_ptr<activity_record> first) {
   schedulers_.require_not_running();
   activity_worker& caller = workers_.front();
   caller.stop_gathering();
+  caller.starting_up = true;
   caller.link(enrol(caller, std::move(first)));
   try {
     schedulers_.run_from(*this);
@@ -151,6 +152,11 @@ bool activity_pool::has_work(std::size_t worker) noexcept {
 // known yet of how long that computes.
 void activity_pool::react(std::size_t worker, scheduler& own) {
   activity_worker& here = workers_[worker];
+  // The spawns of the first activity are no sign that the program talks, so they end no turn.
+  if (here.starting_up && !here.offered.empty()) {
+    here.starting_up = false;
+    here.balancer.checkpoint(worker);
+  }
   if (!here.progress.within_turn()) here.next_turn();
   if (!here.offered.empty()) {
     if (!here.balancer.admits(worker)) pass_to_refuge(here);

@@ -79,18 +79,35 @@ void kernel::start_instant() noexcept {
   due_.orders.clear();
 }
 
+// `optim` runs threads by rank, and `replace` along the list. So under `replace` a thread that has
+// brought its rank is merged into the list at that place.
 void kernel::link_arrivals() noexcept {
+  ranked_queue out_of_order;
   for (; due_.arrivals != 0; --due_.arrivals) {
     record& arrival = *std::exchange(due_.first_arrival, due_.first_arrival->next);
     arrival.host.store(this, std::memory_order_relaxed);
     if (!arrival.keeps_rank) arrival.rank = ++last_rank_;
-    arrival.before = last_;
-    arrival.after = nullptr;
-    (last_ != nullptr ? last_->after : first_) = &arrival;
-    last_ = &arrival;
-    ++linked_;
-    if (kind_ == engine::optim) this_phase_.push(arrival);
+    if (kind_ == engine::optim) {
+      this_phase_.push(arrival);
+    } else if (last_ != nullptr && arrival.rank < last_->rank) {
+      out_of_order.push(arrival);
+      continue;
+    }
+    link_before(nullptr, arrival);
   }
+  for (record* later = first_; !out_of_order.empty();) {
+    record& arrival = out_of_order.pop();
+    while (later->rank < arrival.rank) later = later->after;
+    link_before(later, arrival);
+  }
+}
+
+// Last, if `later` is null.
+void kernel::link_before(record* later, record& arrival) noexcept {
+  arrival.after = later;
+  arrival.before = std::exchange(later != nullptr ? later->before : last_, &arrival);
+  (arrival.before != nullptr ? arrival.before->after : first_) = &arrival;
+  ++linked_;
 }
 
 // True if the order is for a thread that is linked here. An early order is looked at again with

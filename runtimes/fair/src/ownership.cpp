@@ -1,5 +1,6 @@
 #include <regatta/fair/detail/ownership.hpp>
 
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/core/spin_lock.hpp>
 
 namespace regatta::fair::detail {
@@ -8,9 +9,6 @@ namespace {
 // Linking a thread to another scheduler moves about a dozen cache lines, and each of those takes as
 // long as a few pauses.
 constexpr unsigned pauses_worth_a_link = 64;
-
-// A request for the line in order to write it saves the second transfer that a read would need.
-void prefetch_for_writing(const object_state& object) noexcept { __builtin_prefetch(&object, 1); }
 
 }  // namespace
 
@@ -28,7 +26,7 @@ owner_mark object_owner::try_take(object_state& object) const noexcept {
 }
 
 owner_mark object_owner::take_soon(object_state& object) const noexcept {
-  prefetch_for_writing(object);
+  regatta::detail::prefetch_for_writing(&object);
   for (unsigned pauses = 0;; ++pauses, cpu_relax()) {
     const owner_mark obstacle = try_take(object);
     if (obstacle % 2 == 0 || pauses == pauses_worth_a_link) return obstacle;

@@ -54,6 +54,7 @@ struct alignas(cache_line) activity_worker {
   const std::size_t index;
   const bool alone;          // the cluster has no other worker
   bool has_stolen = false;   // so it has linked a thread for the next instant already
+  bool starting_up = false;  // it has run only the first activity of this run
   std::size_t next_reactor;  // for the next activity that starts to use a socket here
   std::uint64_t spawns = 0;
   std::uint64_t handoffs = 0;

@@ -94,13 +94,9 @@ class activity_record : public record {
   // After a write to an object that is kept here: runs the parked steps whose guards now hold.
   void serve(object_state& written) noexcept;
 
+  // What a guard or a body throws, on whichever scheduler, is kept for the step's own thread.
   void fail_step() noexcept { step_error_ = std::current_exception(); }
-  // Ends a step, and throws what its guard or body threw.
-  [[gnu::always_inline]] void conclude() {
-    if (step_error_) [[unlikely]] {
-      throw_step_error();
-    }
-  }
+  [[noreturn]] void throw_step_error();
 
   spawn_entry& entry() noexcept { return entry_; }
 
@@ -120,7 +116,6 @@ class activity_record : public record {
   bool continue_detour() noexcept;
   void start_io(io_operation& operation);
   void end_io(bool timer) noexcept;
-  [[noreturn]] void throw_step_error();
 
   // steps.cpp
   void prepare_claims();

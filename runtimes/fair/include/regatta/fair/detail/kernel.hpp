@@ -94,6 +94,7 @@ class kernel {
   // orders.cpp
   void start_instant() noexcept;
   void link_arrivals() noexcept;
+  void link_before(record* later, record& arrival) noexcept;
   bool keep_or_pass_on(order& given);
   void deliver_broadcasts() noexcept;
   void finalize(thread stopped) noexcept;
@@ -142,7 +143,7 @@ class kernel {
   timer_heap readers_;  // waits for a value, which all end with the instant
   ring_queue<std::exception_ptr> failures_;
 
-  record* first_ = nullptr;  // the linked threads, in order
+  record* first_ = nullptr;  // the linked threads; under `replace`, by rank
   record* last_ = nullptr;
   std::size_t linked_ = 0;
   std::uint64_t last_rank_ = 0;

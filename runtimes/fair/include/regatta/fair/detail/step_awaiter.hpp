@@ -57,8 +57,8 @@ class step_awaiter {
   step_awaiter(activity_record& self, Step step) : self_(self), step_(std::move(step)) {}
   step_awaiter(const step_awaiter&) = delete;
 
-  // Reads all its pointers first: a load that follows a store
-  // may have to wait for its address.
+  // Reads all its pointers first, and once: a load that follows a store may have to wait for that
+  // store's address, and the compiler repeats loads after an atomic access.
   [[gnu::always_inline]] bool await_ready() noexcept {
     activity_record& self = self_;
     const activity_worker& here = self.here();
@@ -71,14 +71,16 @@ class step_awaiter {
       }
     });
     if (__builtin_expect_with_probability(!kept, 0, 0.999)) return held_up_by(obstacle::ownership);
-    step_.accesses = accesses;  // or the compiler would load them again after the atomics
-    if (!attempt()) return held_up_by(obstacle::guard);
+    bool failed = false;
+    if (!attempt(accesses, failed)) return held_up_by(obstacle::guard);
     for_each(accesses, [&](object_state& object, bool writes) {
       if (writes && object.has_parked()) [[unlikely]] {
         self.serve(object);
       }
     });
-    if (progress.count_step()) [[likely]] {
+    const bool within_turn = progress.count_step();
+    failed_ = failed;  // last, so that the compiler can drop the test in `await_resume`
+    if (within_turn) [[likely]] {
       return true;
     }
     return held_up_by(obstacle::turn);
@@ -105,7 +107,9 @@ class step_awaiter {
   }
 
   [[gnu::always_inline]] result_type await_resume() {
-    self_.conclude();
+    if (failed_) [[unlikely]] {
+      self_.throw_step_error();
+    }
     if constexpr (!std::is_void_v<result_type>) return result_.take();
   }
 
@@ -114,6 +118,7 @@ class step_awaiter {
 
   bool held_up_by(obstacle cause) noexcept {
     obstacle_ = cause;
+    if (cause != obstacle::turn) failed_ = false;
     return false;
   }
 
@@ -122,23 +127,33 @@ class step_awaiter {
     std::apply([&](auto... each) { (f(each.object->state_, each.writes), ...); }, accesses);
   }
 
-  [[gnu::always_inline]] bool attempt() noexcept {
-    const auto value_of = [](auto& object) -> auto& { return object.value_; };
+  // False if the guard is. Sets `failed` if the guard or the body throws.
+  template <class... Access>
+  [[gnu::always_inline]] bool attempt(const std::tuple<Access...>& accesses,
+                                      bool& failed) noexcept {
+    const auto guard = [this](Access... each) -> bool {
+      return step_.guard(std::as_const(each.object->value_)...);
+    };
+    const auto body = [this](Access... each) -> result_type {
+      return step_.body(static_cast<typename Access::reference>(each.object->value_)...);
+    };
     try {
-      if (!step_.check(value_of)) return false;
+      if (!std::apply(guard, accesses)) return false;
       if constexpr (std::is_void_v<result_type>) {
-        step_.apply(value_of);
+        std::apply(body, accesses);
       } else {
-        result_.put(step_.apply(value_of));
+        result_.put(std::apply(body, accesses));
       }
     } catch (...) {
       self_.fail_step();
+      failed = true;
     }
     return true;
   }
 
   static bool attempt_erased(void* self) noexcept {
-    return static_cast<step_awaiter*>(self)->attempt();
+    step_awaiter& awaiter = *static_cast<step_awaiter*>(self);
+    return awaiter.attempt(awaiter.step_.accesses, awaiter.failed_);
   }
   static bool equal_erased(const void* one, const void* other) noexcept {
     return regatta::detail::equal_guards(static_cast<const step_awaiter*>(one)->step_,
@@ -150,6 +165,7 @@ class step_awaiter {
   Step step_;
   result_slot<value_or_unit<result_type>> result_;
   obstacle obstacle_;  // set before each suspension
+  bool failed_;        // set by `await_ready`
 };
 
 }  // namespace regatta::fair::detail
