@@ -26,6 +26,9 @@ class cpu_assignment {
   explicit cpu_assignment(const placement& where);
 
   int cpu_of(std::size_t processor) const noexcept { return cpus_[processor]; }
+  bool share_a_cpu(std::size_t one, std::size_t other) const noexcept {
+    return cpus_[one] == cpus_[other] && cpus_[one] != placement::anywhere;
+  }
   // A processor on the CPU that runs the calling thread, or else `last`.
   std::size_t current_processor(std::size_t last) const noexcept;
 

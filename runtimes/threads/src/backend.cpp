@@ -55,7 +55,7 @@ std::vector<option_spec> backend::options() {
       {"already_held", "on", "elide the lock of an object that is already held", on_off},
       {"forks",
        std::to_string(settings().queued_forks),
-       "forks that a thread may have queued; the rest run inline",
+       "forks that a thread may have queued, more after a steal; the rest run inline",
        {},
        0,
        1'000'000},

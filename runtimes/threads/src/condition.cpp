@@ -22,7 +22,7 @@
 #include <regatta/threads/this_task.hpp>
 
 #include "scheduler.hpp"
-#include "spin_for.hpp"
+#include "spinning.hpp"
 
 namespace regatta::threads::detail {
 
@@ -39,7 +39,7 @@ namespace {
 constexpr std::uint8_t most_overtakes = 200;
 constexpr std::uint8_t largest_batch_log = 10;
 // Of a waiter that was woken in vain. The longest is about what it costs to sleep and be woken.
-constexpr std::chrono::nanoseconds first_pause(500);
+constexpr std::chrono::nanoseconds first_pause(2000);
 constexpr std::chrono::nanoseconds longest_pause(16'000);
 
 void enlist(waiter& place) noexcept {
@@ -145,8 +145,9 @@ void scope::await(guard_call guard) {
   if (places.size() == 1) places.front().guard = &guard;
   for (auto pause = first_pause;; pause = std::min(2 * pause, longest_pause)) {
     for (waiter& place : places) enlist(place);
+    const bool in_batch = places.front().lock->batch_log != 0;
     release();
-    const wake_reason why = self.home->await_signal(self);
+    const wake_reason why = self.home->await_signal(self, in_batch);
     acquire();
     for (waiter& place : places) arrive(place);
     if (why == wake_reason::cancelled) throw run_cancelled();

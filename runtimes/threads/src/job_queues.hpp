@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -27,7 +28,8 @@ namespace regatta::threads::detail {
 class job_queues {
  public:
   // A thread that brings a queue to `fork_limit` jobs queues no further fork until one of its own
-  // has left.
+  // has left. In an irregular tree a thief soon drains so short a queue, while the work that is
+  // left lies in forks that ran inline. So each steal raises the limit for the next few forks.
   explicit job_queues(std::size_t processors, int fork_limit = 0)
       : queues_(processors), marked_(processors), fork_limit_(fork_limit) {}
 
@@ -36,7 +38,8 @@ class job_queues {
     const std::lock_guard guard(to.lock);
     to.jobs.push_back(work);
     work.queued = true;
-    allow_forks(work, ++to.size < fork_limit_);
+    allow_forks(work, ++to.size / (to.raised_for > 0 ? raised_limit_factor : 1) < fork_limit_);
+    if (to.raised_for > 0) --to.raised_for;
     if (to.jobs.front() != &work) return;
     publish_oldest(to);
     if (!marked_.contains(work.processor)) marked_.insert(work.processor);
@@ -49,7 +52,9 @@ class job_queues {
     if (const job* const likely = from.front.load(std::memory_order_relaxed)) prefetch(likely);
     const std::lock_guard guard(from.lock);
     job* const work = from.jobs.front();
-    if (work != nullptr) unlink(from, *work);
+    if (work == nullptr) return nullptr;
+    unlink(from, *work);
+    from.raised_for = std::min(from.raised_for + raised_for_each_steal, longest_raise);
     return work;
   }
 
@@ -83,10 +88,16 @@ class job_queues {
   }
 
  private:
+  static constexpr int raised_limit_factor = 8;
+  // Queueing so many forks costs less than one steal.
+  static constexpr int raised_for_each_steal = 32;
+  static constexpr int longest_raise = 1024;
+
   struct alignas(cache_line) queue {
     spin_lock lock;
     intrusive_list<job> jobs;
     int size = 0;
+    int raised_for = 0;  // so many more pushes
     std::uint64_t serial = 0;
     std::atomic<const job*> front{nullptr};  // only to prefetch
     std::atomic<std::uint64_t> oldest{0};

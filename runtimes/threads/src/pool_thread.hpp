@@ -2,7 +2,6 @@
 
 #include <semaphore.h>
 
-#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -14,6 +13,7 @@
 #include <regatta/threads/detail/job.hpp>
 
 #include "affinity.hpp"
+#include "poll_backoff.hpp"
 #include "steal_throttle.hpp"
 
 namespace regatta::threads::detail {
@@ -32,28 +32,6 @@ class event_count {
 
  private:
   std::atomic<std::uint64_t> value_{0};
-};
-
-// Whether one way of polling for a signal is worth trying. Each time that no signal comes, it is
-// left out of twice as many waits.
-class poll_backoff {
- public:
-  bool skips() noexcept {
-    if (to_skip_ == 0) return false;
-    --to_skip_;
-    return true;
-  }
-
-  void report(bool paid) noexcept {
-    penalty_ = paid ? penalty_ / 4 : std::min(2 * penalty_ + 1, largest_penalty);
-    to_skip_ = paid ? 0 : penalty_ / 2;
-  }
-
- private:
-  static constexpr int largest_penalty = 64;
-
-  int penalty_ = 0;
-  int to_skip_ = 0;
 };
 
 // One OS thread of a pool.

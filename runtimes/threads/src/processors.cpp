@@ -21,10 +21,10 @@ bool scheduler::crowded(const pool_thread& self) const noexcept {
   return runnable > std::ssize(near);
 }
 
-// Takes the nearest vacant processor, if there is one.
+// Takes a vacant processor nearby, if there is one.
 bool scheduler::acquire_processor(pool_thread& thread) noexcept {
   if (!vacant_.any()) return false;
-  for (const std::size_t processor : processors_[thread.processor].nearest) {
+  for (const std::size_t processor : processors_[thread.processor].wake_order) {
     if (!vacant_.erase(processor)) continue;
     grant(processor, thread);
     return true;
@@ -86,7 +86,7 @@ void scheduler::announce(std::size_t from, job::kind what) noexcept {
   const bool for_joiner = what == job::kind::fork && joining_.any();
   if (!(for_joiner || vacant_.any()) || searching_.any()) return;
   if (for_joiner) {
-    for (const std::size_t processor : processors_[from].nearest) {
+    for (const std::size_t processor : processors_[from].wake_order) {
       if (joining_.contains(processor)) return wake_from_join(*processors_[processor].joiner);
     }
   }
@@ -99,9 +99,9 @@ void scheduler::announce_queued(std::size_t from) noexcept {
   if (forks_.any_queued()) announce(from, job::kind::fork);
 }
 
-// Wakes a thread on the nearest vacant processor, if there is one.
+// Wakes a thread on a vacant processor nearby, if there is one.
 void scheduler::start_searcher(std::size_t from) noexcept {
-  for (const std::size_t processor : processors_[from].nearest) {
+  for (const std::size_t processor : processors_[from].wake_order) {
     if (!vacant_.erase(processor)) continue;
     pool_thread* const thread = spare_thread(processor);
     if (thread == nullptr) return vacant_.insert(processor);

@@ -3,6 +3,7 @@
 
 #include <sys/eventfd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <stdexcept>
 #include <string>
@@ -39,6 +40,10 @@ scheduler::scheduler(const placement& where, const settings& chosen)
     std::vector<std::size_t>& nearest = processors_[processor].nearest;
     nearest = regatta::detail::victims_of(where, processor);
     nearest.insert(nearest.begin(), processor);
+    processors_[processor].wake_order = nearest;
+    std::ranges::stable_partition(processors_[processor].wake_order, [&](std::size_t other) {
+      return other == processor || !cpus_.share_a_cpu(processor, other);
+    });
     vacant_.insert(processor);
   }
   caller_ = &threads_.emplace_back(*this);

@@ -57,8 +57,9 @@ class scheduler {
   // Gives a thread to the oldest task of a queue from which none has started for `patience`.
   void make_way(pool_thread& self, clock::duration patience) noexcept;
 
-  // waiting.cpp. A signal that comes early ends the next wait.
-  wake_reason await_signal(pool_thread& self) noexcept;
+  // waiting.cpp. A signal that comes early ends the next wait. `in_batch` says that all
+  // the waiters of the object are likely to be signalled at once.
+  wake_reason await_signal(pool_thread& self, bool in_batch) noexcept;
   void signal(pool_thread& sleeper) noexcept;
 
   // Around a wait that the kernel ends.
@@ -80,6 +81,8 @@ class scheduler {
  private:
   struct alignas(cache_line) processor_state {
     std::vector<std::size_t> nearest;  // all processors, from this one to the farthest
+    // The same, but with the others on this one's CPU last: a thread there could not run at once.
+    std::vector<std::size_t> wake_order;
 
     alignas(cache_line) spin_lock idle_lock;
     intrusive_list<pool_thread> idle;           // the latest in front
@@ -104,7 +107,7 @@ class scheduler {
   // stealing.cpp
   job* find_job(pool_thread& self) noexcept;
   job* search(pool_thread& self, const job* awaited, bool steals) noexcept;
-  job* steal_fork(pool_thread& self) noexcept;
+  job* steal_fork(pool_thread& self, const job* awaited) noexcept;
   job* steal_task(pool_thread& self) noexcept;
   job* take_task(std::size_t processor) noexcept;
 
@@ -126,8 +129,8 @@ class scheduler {
   void wake_caller() noexcept;
 
   // waiting.cpp
-  void poll_for_signal(pool_thread& self) noexcept;
-  bool yield_for_signal(pool_thread& self) noexcept;
+  void poll_for_signal(pool_thread& self, bool in_batch) noexcept;
+  bool yield_for_signal(pool_thread& self, bool in_batch) noexcept;
   void sleep(pool_thread& self, std::size_t counted_at) noexcept;
   void wake(pool_thread& sleeper) noexcept;
   void wake_from_join(pool_thread& joiner) noexcept;

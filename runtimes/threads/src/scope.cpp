@@ -9,8 +9,9 @@
 
 #include <regatta/core/spin_lock.hpp>
 
+#include "conflict_history.hpp"
 #include "scheduler.hpp"
-#include "spin_for.hpp"
+#include "spinning.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -18,13 +19,10 @@ namespace {
 using lock_list = std::span<monitor* const>;
 
 // Each failure doubles the limit of the random delay before the next try.
-constexpr std::uint32_t first_limit_ns = 1 << 6;
 constexpr std::uint32_t spinning_limit_ns = 1 << 13;
 constexpr std::uint32_t starving_limit_ns = 1 << 17;
 constexpr std::uint32_t last_limit_ns = 1 << 21;
 constexpr int tries_while_starving = 128;
-// Conflicts that are further apart than this cost little beside the work between them.
-constexpr std::chrono::microseconds frequent_conflicts(4);
 // After so long a wait for its locks, a thread no longer counts as one that will get them anyway.
 constexpr std::chrono::milliseconds suspected_deadlock(100);
 
@@ -39,10 +37,16 @@ inline bool try_lock(monitor& lock, bool polite) noexcept {
                                             std::memory_order_relaxed);
 }
 
+// While a batch of waiters is on its way, its last one will test the other guards.
+inline bool must_signal(const monitor& lock) noexcept {
+  return !lock.waiters.empty() && lock.changed &&
+         (lock.on_their_way == 0 || lock.joint_waiters != 0);
+}
+
 inline void unlock(monitor& lock) noexcept {
   if (lock.extra_holds != 0) {
     --lock.extra_holds;
-  } else if (!lock.waiters.empty() && lock.changed) [[unlikely]] {
+  } else if (must_signal(lock)) [[unlikely]] {
     unlock_and_signal(lock);
   } else {
     lock.owner.store(nullptr, std::memory_order_release);
@@ -89,19 +93,11 @@ bool insist(lock_list locks) noexcept {
   return tries > 0;
 }
 
-// Two threads that keep taking one lock pass its cache line to and fro, and are slower than one
-// thread alone. So a thread that meets a conflict soon after its last one starts with twice the
-// delay, which lets the other make many steps in a row. Otherwise it starts with half.
-struct conflict_history {
-  std::uint32_t next_limit_ns(clock::time_point now) noexcept {
-    limit_ns = now - last_end < frequent_conflicts ? std::min(2 * limit_ns, spinning_limit_ns)
-                                                   : std::max(limit_ns / 2, first_limit_ns);
-    return limit_ns;
-  }
-
-  std::uint32_t limit_ns = first_limit_ns;
-  clock::time_point last_end;
-};
+bool spins(std::uint32_t limit_ns, const pool_thread* self) noexcept {
+  if (limit_ns <= spinning_limit_ns) return true;
+  return limit_ns <= conflict_history::largest_limit_ns && self != nullptr &&
+         self->home->may_spin(*self);
+}
 
 [[gnu::noinline]] void back_off_until_locked(lock_list locks) noexcept {
   thread_local std::minstd_rand random(reinterpret_cast<std::uintptr_t>(&this_thread));
@@ -110,11 +106,11 @@ struct conflict_history {
   const clock::time_point start = clock::now();
   // After a long wait the pool is told, since the holder may depend on a task that is still queued.
   std::optional<blocking_region> blocking;
-  for (std::uint32_t limit = history.next_limit_ns(start);;
+  for (std::uint32_t limit = history.begin(locks.front(), start, this_thread.counts.locks_taken);;
        limit = std::min(2 * limit, last_limit_ns)) {
     const std::chrono::nanoseconds delay(random() % limit);
     if (limit == last_limit_ns && !blocking) blocking.emplace();
-    if (limit <= spinning_limit_ns) {
+    if (spins(limit, self)) {
       spin_for(delay);
     } else if (blocking && self != nullptr && clock::now() - start > suspected_deadlock) {
       self->home->sleep_blocked_on(*self, locks, delay);
@@ -123,7 +119,7 @@ struct conflict_history {
     }
     if (limit < starving_limit_ns ? try_all(locks, true) : insist(locks)) break;
   }
-  history.last_end = clock::now();
+  history.end(clock::now(), this_thread.counts.locks_taken);
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ namespace regatta::threads::detail {
 class steal_throttle {
  public:
   // About what it costs to hand a fork to another core and its result back.
-  static constexpr std::chrono::nanoseconds least_age{1000};
+  static constexpr std::chrono::nanoseconds least_age{1500};
 
   bool may_look(clock::time_point now) const noexcept { return now >= next_look_; }
   bool must_test() const noexcept { return untested_left_ == 0; }

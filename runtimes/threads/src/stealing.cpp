@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "scheduler.hpp"
-#include "spin_for.hpp"
+#include "spinning.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -45,7 +45,7 @@ job* scheduler::search(pool_thread& self, const job* awaited, bool steals) noexc
       return nullptr;
     }
     const bool looks = self.throttle.may_look(now);
-    job* found = steals && looks ? steal_fork(self) : nullptr;
+    job* found = steals && looks ? steal_fork(self, awaited) : nullptr;
     if (found == nullptr && awaited == nullptr) found = steal_task(self);
     if (found != nullptr) return found;
 
@@ -61,13 +61,14 @@ job* scheduler::search(pool_thread& self, const job* awaited, bool steals) noexc
   return nullptr;
 }
 
-job* scheduler::steal_fork(pool_thread& self) noexcept {
+job* scheduler::steal_fork(pool_thread& self, const job* awaited) noexcept {
   if (!forks_.any_marked()) return nullptr;
   for (const std::size_t victim : processors_[self.processor].nearest) {
     const std::uint64_t seen = forks_.marked(victim) ? forks_.oldest(victim) : 0;
     if (seen == 0) continue;
     const bool tests = self.throttle.must_test();
-    if (tests) spin_for(steal_throttle::least_age);
+    const auto joined = [&] { return awaited != nullptr && awaited->done(); };
+    if (tests && spin_until(joined, steal_throttle::least_age)) return nullptr;
     job* const fork = tests && forks_.oldest(victim) != seen ? nullptr : forks_.pop(victim);
     if (fork != nullptr) {
       tests ? self.throttle.test_passed() : self.throttle.stole_untested();

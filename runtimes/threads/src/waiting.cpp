@@ -9,6 +9,7 @@
 #include <regatta/threads/detail/scope.hpp>
 
 #include "scheduler.hpp"
+#include "spinning.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -17,12 +18,13 @@ using guard_wait = pool_thread::guard_wait;
 
 // About what it costs to yield to another thread.
 constexpr std::chrono::nanoseconds longest_spin(2500);
-// A yield returns at once if no other thread wants the core.
-constexpr int yields_on_a_free_core = 16;
-constexpr int yields_on_a_shared_core = 4;
+// A yield returns at once if no other thread wants the core. Otherwise each costs a switch of
+// threads, and many pay only for a thread that will be signalled together with the other waiters.
+constexpr int many_yields = 16;
+constexpr int few_yields = 2;
 // After a longer yield, sleeping would have been better: a thread that is woken gets a core at
 // once.
-constexpr std::chrono::microseconds longest_useful_yield(200);
+constexpr std::chrono::microseconds longest_useful_yield(1000);
 
 bool signalled(const pool_thread& self) noexcept {
   return self.wait.load(std::memory_order_relaxed) == guard_wait::signalled;
@@ -33,23 +35,23 @@ bool signalled(const pool_thread& self) noexcept {
 // Sleeping and waking cost two system calls and often an interrupt. So a waiter first spins, which
 // pays if its partner is running on another core, and then yields, which pays if the partner is
 // ready to run.
-void scheduler::poll_for_signal(pool_thread& self) noexcept {
+void scheduler::poll_for_signal(pool_thread& self, bool in_batch) noexcept {
   self.polling.store(true, std::memory_order_relaxed);
   if (width() > 1 && !self.spinning.skips()) {
-    const clock::time_point end = clock::now() + longest_spin;
-    while (!signalled(self) && clock::now() < end) cpu_relax();
-    self.spinning.report(signalled(self));
+    self.spinning.report(spin_until([&] { return signalled(self); }, longest_spin));
   }
-  if (!signalled(self) && !self.yielding.skips()) self.yielding.report(yield_for_signal(self));
+  if (!signalled(self) && !self.yielding.skips())
+    self.yielding.report(yield_for_signal(self, in_batch));
   self.polling.store(false, std::memory_order_relaxed);
 }
 
 // Returns whether that paid.
-bool scheduler::yield_for_signal(pool_thread& self) noexcept {
+bool scheduler::yield_for_signal(pool_thread& self, bool in_batch) noexcept {
   const clock::time_point limit = clock::now() + longest_useful_yield;
+  const int on_a_free_core = width() > 1 ? many_yields : 0;
+  const int on_a_shared_core = in_batch ? many_yields : few_yields;
   for (int i = 0; !signalled(self); ++i) {
-    const int on_a_free_core = width() > 1 ? yields_on_a_free_core : 0;
-    if (i >= (crowded(self) ? yields_on_a_shared_core : on_a_free_core)) return false;
+    if (i >= (crowded(self) ? on_a_shared_core : on_a_free_core)) return false;
     std::this_thread::yield();
     if (clock::now() > limit) return false;
   }
@@ -64,8 +66,8 @@ bool scheduler::yield_for_signal(pool_thread& self) noexcept {
 
 // The thread stores `asleep` and then reads `cancelled_`, and `cancel` does the reverse. A signal
 // that the last store overwrites is not lost, since the caller tests its guard afterwards.
-wake_reason scheduler::await_signal(pool_thread& self) noexcept {
-  poll_for_signal(self);
+wake_reason scheduler::await_signal(pool_thread& self, bool in_batch) noexcept {
+  poll_for_signal(self, in_batch);
   self.why = cancelled_ ? wake_reason::cancelled : wake_reason::signalled;
   if (self.why == wake_reason::signalled && self.wait != guard_wait::signalled) {
     run_without_processor(self);

@@ -1,11 +1,13 @@
-set(sources backend_test.cpp condition_test.cpp fork_join_test.cpp optimisations_test.cpp
-            scheduler_test.cpp sync_test.cpp task_test.cpp)
+set(sources backend_test.cpp backoff_test.cpp condition_test.cpp fork_join_test.cpp
+            optimisations_test.cpp per_processor_test.cpp scheduler_test.cpp sync_test.cpp
+            task_test.cpp)
 set(libraries regatta::threads)
 if(TARGET regatta_native_threads)
   list(APPEND sources native_test.cpp)
   list(APPEND libraries regatta_native_threads)
 endif()
 regatta_add_test(threads SOURCES ${sources} LIBRARIES ${libraries} ONE_CORE)
+target_include_directories(threads_test PRIVATE ${PROJECT_SOURCE_DIR}/runtimes/threads/src)
 
 regatta_add_compile_fail_tests(rules.cpp regatta::threads
   READ_OUTSIDE_SYNC "a shared object is reachable only inside sync"

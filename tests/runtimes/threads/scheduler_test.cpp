@@ -1,4 +1,5 @@
 #include <gtest/gtest.h>
+#include <sched.h>
 
 #include <chrono>
 #include <stdexcept>
@@ -67,7 +68,7 @@ TEST(threads_scheduler, an_empty_run_wakes_nobody) {
 
 TEST(threads_scheduler, one_fork_wakes_and_steals_as_little_on_many_workers_as_on_few) {
   constexpr unsigned forks = 20;
-  for (const std::size_t workers : {2, 8, 64}) {
+  for (const std::size_t workers : {2, 8, 64, 128}) {
     pool threads(placement::pinned(workers));
     threads.run([] {
       for (unsigned i = 0; i < forks; ++i) {
@@ -75,6 +76,7 @@ TEST(threads_scheduler, one_fork_wakes_and_steals_as_little_on_many_workers_as_o
         unchecked_fork_join([&] { await_flag(taken); }, [&] { taken = true; });
       }
     });
+    EXPECT_GE(threads.totals().wakeups, 1U);
     EXPECT_LE(threads.totals().wakeups, 4 * forks);
     EXPECT_LE(threads.totals().failed_steals, 8 * forks);
   }
@@ -117,6 +119,30 @@ std::size_t first_victim(std::vector<unsigned> distances_of_thief) {
 TEST(threads_scheduler, a_thief_tries_the_nearest_victim_first) {
   EXPECT_EQ(first_victim({1, 2, 0}), 0U);
   EXPECT_EQ(first_victim({2, 1, 0}), 1U);
+}
+
+TEST(threads_scheduler, a_job_wakes_a_worker_on_another_cpu_before_one_on_its_own) {
+  const std::vector<int> allowed = placement::all().cpus;
+  if (allowed.size() < 2) GTEST_SKIP() << "needs two CPUs";
+  std::atomic<bool> ran{false};
+  int ran_on = placement::anywhere;
+  pool(placement{{allowed[0], allowed[0], allowed[1]}}).run([&] {
+    unchecked_task([&] {
+      ran_on = sched_getcpu();
+      ran = true;
+    }).detach();
+    await_flag(ran);
+  });
+  EXPECT_EQ(ran_on, allowed[1]);
+}
+
+TEST(threads_scheduler, a_search_that_finds_nothing_is_a_failed_steal) {
+  pool threads(placement::pinned(2));
+  threads.run([&] {
+    task([] {}).detach();
+    while (threads.totals().failed_steals == 0) std::this_thread::yield();
+  });
+  EXPECT_EQ(threads.totals().wakeups, 1U);
 }
 
 TEST(threads_scheduler, making_way_starts_at_most_one_thread_for_each_task) {

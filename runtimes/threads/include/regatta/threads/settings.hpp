@@ -15,7 +15,7 @@ struct lock_optimisations {
 
 struct settings {
   lock_optimisations locks = {};
-  int queued_forks = 2;  // for each thread; further forks run inline
+  int queued_forks = 2;  // for each thread, and more after a steal; further forks run inline
 };
 
 struct statistics {
