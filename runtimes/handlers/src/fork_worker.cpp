@@ -80,14 +80,17 @@ bool fork_worker::below_bound() noexcept {
 }
 
 // Thieves take the oldest forks, so the newest is still here if any is. Nobody was quick enough to
-// take it, so the worker offers no more until it is asked again.
+// take it, so the worker offers no more until it is asked again. But a thief may still be waking
+// up, and the next fork may be the last. So a few more are offered if they are outermost.
 bool fork_worker::withdraw() noexcept {
   frontier_ = newest_;
   if (offered_.load() == 0) return false;
   const std::lock_guard guard(lock_);
   const std::size_t offered = offered_.load(std::memory_order_relaxed);
   if (offered == 0) return false;
-  requested_.store(false, std::memory_order_relaxed);
+  const bool offers_next = newest_ == &bottom_ && unasked_offers_ < most_unasked_offers;
+  unasked_offers_ += offers_next;
+  requested_.store(offers_next, std::memory_order_relaxed);
   offered_.store(offered - 1, std::memory_order_release);
   ++withdrawn_;
   return true;
@@ -106,6 +109,7 @@ fork* fork_worker::take_offered() noexcept {
 
 // The thief is idle by the end of the join, so the next fork is offered without its asking.
 void fork_worker::join(fork& stolen) noexcept {
+  unasked_offers_ = 0;
   request();
   if (!std::atomic_ref(stolen.done).load()) help_until(&stolen);
 }

@@ -183,15 +183,20 @@ bool handler_core::pass_turn(worker& place) noexcept {
       case next_up::calls:
         return true;
       case next_up::sync:
-        if (queue->query == nullptr || !queue->query->on_one_handler()) {
-          queue->query == nullptr ? place.push(*queue->waiter) : place.run_soon(*queue->query);
+        if (queue->query == nullptr) {
+          place.push(*queue->waiter);
+          return false;
+        }
+        if (!queue->query->on_one_handler()) {
+          place.run_soon(*queue->query);
           return false;
         }
         answer(*queue->query, place);
         // Clients on other workers could keep it here for ever, and the balancer needs its turn.
         if (!place.within_turn() && batch_.empty() &&
-            state_.load(std::memory_order_relaxed) != taken)
+            state_.load(std::memory_order_relaxed) != taken) {
           return true;
+        }
         break;
       case next_up::end:
         finish_current(place);

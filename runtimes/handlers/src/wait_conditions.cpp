@@ -47,7 +47,8 @@ void block::leave_group(worker& place) noexcept {
 
 // For a synced block: whether its body may start. If not, the block has been given away.
 bool block::pass_condition(worker& place) noexcept {
-  gave_way_ = listed_ && !error_ && !gave_way_ && follows_signalled_waiter();
+  const bool nested = client_.open != nullptr;  // an older waiter may need what its client holds
+  gave_way_ = listed_ && !error_ && !gave_way_ && !nested && follows_signalled_waiter();
   if (gave_way_ || !(error_ || condition_holds())) {
     park(place, gave_way_);
     return false;

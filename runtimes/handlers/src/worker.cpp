@@ -74,11 +74,17 @@ void worker::run_jobs() noexcept {
 }
 
 // The turn stays over while `soon_` drains, so the clients of those blocks join the run queue.
-[[gnu::noinline]] void worker::next_turn() noexcept {
-  while (!soon_.empty()) run(*soon_.pop());
+// Clients on other workers can keep it from ever draining, so the reactor and the balancer get
+// their turns in between.
+[[gnu::noinline]] void worker::next_turn() {
+  for (unsigned left = jobs_per_poll; left != 0 && !soon_.empty(); --left) run(*soon_.pop());
   late_handoffs_ = 0;
   if (owner.balancer.admits(index)) resumed_by_io_ = 0;
   owner.balancer.checkpoint(index);
+  if (soon_.empty()) return;
+  end_turn();
+  reactor& events = owner.balancer.reactor_of(index);
+  if (events.pending() != 0 && events.poll() != 0) announce();
 }
 
 void worker::run_soon(job& synced_query) noexcept {
@@ -112,7 +118,7 @@ void worker::announce() noexcept { owner.balancer.announce(signals_, index, work
 
 void worker::requeue(job& yielding) noexcept {
   enqueue(yielding);
-  if (backlog() > 1) announce();
+  if (backlog() > 1 || !soon_.empty()) announce();
 }
 
 void worker::resume_after_io(job& client) noexcept {

@@ -10,6 +10,7 @@ if(TARGET regatta_native_handlers)
   list(APPEND libraries regatta_native_handlers)
 endif()
 regatta_add_test(handlers SOURCES ${sources} LIBRARIES ${libraries} ONE_CORE)
+target_include_directories(handlers_test PRIVATE ${PROJECT_SOURCE_DIR}/runtimes/handlers/src)
 
 set(outside "an object is reachable only inside a separate block")
 set(consumed "an asynchronous call consumes the synced proof")

@@ -68,6 +68,8 @@ TEST(handlers_backend, syncs_with_every_handler_of_every_step_without_the_shortc
   EXPECT_EQ(metrics.at("steps_shortcut"), 0);
   EXPECT_EQ(metrics.at("syncs"), 1201);
   EXPECT_EQ(metrics.at("syncs_elided"), 0);
+  // One sync is behind the block that has waited, which ends it without the handler.
+  EXPECT_EQ(metrics.at("handoffs"), 1200);
 }
 
 TEST(handlers_backend, an_empty_run_wakes_nobody) {

@@ -14,30 +14,35 @@ activity<> query_often(client self, const number& target) {
   for (long i = 0; i < long_streak; ++i) co_await self.query(target, plus());
 }
 
+void mix_streaks_with_other_blocks(std::size_t count, fence ordering) {
+  runtime workers(placement::pinned(count), {.ordering = ordering});
+  const number x(workers);
+  const number y(workers);
+  constexpr long rounds = 6;
+  const program mixed = [&](client self) -> activity<> {
+    for (long round = 1; round <= rounds; ++round) {
+      // Looks like computing, so that the other clients are stolen.
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+      co_await query_often(self, x);
+      co_await self.separate(x, logs<plus>());
+      co_await self.query(x, y, [](long& a, long& b) { ++a, ++b; });
+      co_await self.query(x, reaches{round * long_streak}, value_now());
+    }
+  };
+  const program waiter = [&](client self) -> activity<> {
+    for (long bound = 0; bound < 4 * rounds * long_streak; bound += 1000) {
+      co_await self.query(x, reaches{bound}, value_now());
+    }
+  };
+  run_all(workers, {waiter, mixed, mixed, mixed, mixed});
+  EXPECT_EQ(workers.inspect(x), 4 * rounds * (long_streak + 2));
+  EXPECT_EQ(workers.inspect(y), 4 * rounds);
+}
+
 TEST(handlers_bias, streaks_calls_and_blocks_on_two_handlers_lose_nothing) {
-  for (const fence ordering : {default_fence(), fence::atomic}) {
-    runtime workers(placement::pinned(4), {.ordering = ordering});
-    const number x(workers);
-    const number y(workers);
-    constexpr long rounds = 6;
-    const program mixed = [&](client self) -> activity<> {
-      for (long round = 1; round <= rounds; ++round) {
-        // Looks like computing, so that the other clients are stolen.
-        std::this_thread::sleep_for(std::chrono::microseconds(200));
-        co_await query_often(self, x);
-        co_await self.separate(x, logs<plus>());
-        co_await self.query(x, y, [](long& a, long& b) { ++a, ++b; });
-        co_await self.query(x, reaches{round * long_streak}, value_now());
-      }
-    };
-    const program waiter = [&](client self) -> activity<> {
-      for (long bound = 0; bound < 4 * rounds * long_streak; bound += 1000) {
-        co_await self.query(x, reaches{bound}, value_now());
-      }
-    };
-    run_all(workers, {waiter, mixed, mixed, mixed, mixed});
-    EXPECT_EQ(workers.inspect(x), 4 * rounds * (long_streak + 2));
-    EXPECT_EQ(workers.inspect(y), 4 * rounds);
+  for (const std::size_t count : {1, 2, 8, 64}) {
+    mix_streaks_with_other_blocks(count, fence::atomic);
+    if (default_fence() != fence::atomic) mix_streaks_with_other_blocks(count, default_fence());
   }
 }
 

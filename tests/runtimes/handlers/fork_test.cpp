@@ -49,4 +49,21 @@ TEST(handlers_forks, a_loop_with_a_piece_for_each_worker_reaches_them_all) {
   }
 }
 
+// The first is taken back before the thief that it woke has arrived.
+TEST(handlers_forks, a_long_one_after_a_short_one_is_stolen) {
+  runtime workers(placement::pinned(2));
+  for (int run = 0; run < 10; ++run) {
+    std::atomic<int> started{0};
+    const auto meet = [&](unchecked_context) {
+      ++started;
+      while (started < 2) std::this_thread::yield();
+    };
+    workers.run_unchecked([&](unchecked_context tasks) {
+      tasks.fork_join([](unchecked_context) {}, [](unchecked_context) {});
+      tasks.fork_join(meet, meet);
+    });
+    EXPECT_EQ(started, 2);
+  }
+}
+
 }  // namespace regatta::handlers::tests

@@ -71,6 +71,25 @@ TEST(handlers_wait_condition, ten_thousand_equal_ones_cost_a_producer_about_what
   }
 }
 
+// What a compiler says about the type of a lambda can depend on where it has been passed.
+TEST(handlers_wait_condition, lambdas_that_guard_steps_of_the_common_interface_are_grouped_too) {
+  constexpr long consumers = 100;
+  backend adapter(placement::pinned(1));
+  backend::shared<long> items(adapter);
+  long evaluations = 0;
+  const auto consumer = [&](activity_context self) -> activity<> {
+    const auto any = [count = &evaluations](const auto& left) { return ++*count, left > 0; };
+    co_await self.when(regatta::write(items), any, take_item());
+  };
+  adapter.run_activities([&](activity_context self) -> activity<> {
+    for (long i = 0; i < consumers; ++i) self.spawn(consumer);
+    while (evaluations < consumers) co_await self.yield();
+    evaluations = 0;
+    for (long i = 0; i < consumers; ++i) co_await self.when(regatta::write(items), plus());
+  });
+  EXPECT_LE(evaluations, 5 * consumers);
+}
+
 // The producer yields so many times after each item, which shifts it among the waiters' retries.
 void expect_turns(bool shortcut, consumer_kind kind, int yields) {
   runtime workers(placement::pinned(1), {.shortcut = shortcut});
@@ -123,6 +142,32 @@ TEST(handlers_wait_condition, equal_ones_on_two_objects_of_one_handler_are_told_
     run_all(workers, {on_x, on_y, producer});
     EXPECT_EQ(workers.inspect(x) + workers.inspect(y), 0);
   });
+}
+
+// The nested block is signalled first. Were it to give way, the older would take `b` and wait for
+// `a`.
+TEST(handlers_wait_condition, a_nested_block_does_not_give_way_to_one_that_needs_the_outer) {
+  runtime workers(placement::pinned(1));
+  const number a(workers), b(workers), c(workers);
+  std::atomic<long> evaluations{0};
+  const has_item condition{&evaluations};
+  const program older = [&](client self) -> activity<> {
+    co_await self.query(b, a, condition, take_item());
+  };
+  const program nested = [&](client self) -> activity<> {
+    const single_body holding_a = [&](held_number&) -> activity<> {
+      co_await self.query(c, b, condition, take_item());
+    };
+    while (evaluations < 1) co_await self.yield();
+    co_await block_on(self, a, holding_a);
+  };
+  const program producer = [&](client self) -> activity<> {
+    while (evaluations < 2) co_await self.yield();
+    co_await self.query(c, plus());
+    co_await self.query(b, plus());
+  };
+  run_all(workers, {older, nested, producer});
+  EXPECT_EQ(workers.inspect(b) + workers.inspect(c), 0);
 }
 
 TEST(handlers_wait_condition, groups_of_every_kind_take_each_item_once) {

@@ -71,6 +71,9 @@ class alignas(cache_line) fork_worker {
  private:
   class thief;
 
+  // Offering and withdrawing so many costs about as much as one steal.
+  static constexpr unsigned most_unasked_offers = 32;
+
   void offer() noexcept;
   bool below_bound() noexcept;
   bool withdraw() noexcept;
@@ -84,6 +87,7 @@ class alignas(cache_line) fork_worker {
   std::uint64_t real_forks_ = 0;
   std::uint64_t withdrawn_ = 0;
   std::uint64_t returned_seen_ = 0;
+  unsigned unasked_offers_ = 0;  // since a fork of this worker was last stolen
   worker& place_;
   const std::size_t bound_;
   const std::size_t most_offered_;

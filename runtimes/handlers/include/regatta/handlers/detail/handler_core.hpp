@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 
 #include <regatta/handlers/detail/claim.hpp>
 #include <regatta/handlers/detail/private_queue.hpp>
@@ -57,10 +58,12 @@ class alignas(cache_line) handler_core : public job, public list_links<handler_c
     }
   }
 
-  // The same after a query on this handler alone, which counts towards a bias.
+  // The same after a query on this handler alone, which counts towards a bias. If the last one came
+  // from another worker, it has waited for the handler's cache lines. That counts as a conflict,
+  // since clients that take turns across two workers never find the handler busy.
   [[gnu::always_inline]] void release_or_bias(worker& place, bool changed) noexcept {
     if (last_user_ != &place) [[unlikely]] {
-      last_user_ = &place;
+      if (std::exchange(last_user_, &place) != nullptr) place.count_conflict();
       streak_ = 0;
     }
     if (++streak_ < streak_to_bias_ || !bias(place, changed)) [[likely]] {

@@ -105,7 +105,7 @@ class alignas(cache_line) worker final : regatta::detail::thief {
   void enqueue(job& ready) noexcept;
   job* pop() noexcept;
   void serve_queue();
-  void next_turn() noexcept;
+  void next_turn();
   bool become_idle() noexcept;
   void become_busy() noexcept;
   void pass_jobs_to(worker& refuge) noexcept;
