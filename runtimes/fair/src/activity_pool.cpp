@@ -27,7 +27,7 @@ activity_worker::activity_worker(activity_pool& all, std::size_t number)
       index(number),
       alone(balancer.size() == 1),
       next_reactor(number) {
-  if (alone) objects.start_keeping();
+  if (alone) objects.start_biasing();
 }
 
 // Gathering starts only at the end of a turn. So a program that takes few steps never hides its
@@ -36,14 +36,19 @@ void activity_worker::next_turn() noexcept {
   balancer.checkpoint(index);
   if (index != 0 || alone) return;
   if (balancer.width() > 1) return stop_gathering();
-  if (!gathered()) objects.start_keeping();
-  if (!withholds.load(std::memory_order_relaxed)) withholds.store(true, std::memory_order_relaxed);
+  if (!gathered()) objects.start_biasing();
+  if (!seems_gathered.load(std::memory_order_relaxed))
+    seems_gathered.store(true, std::memory_order_relaxed);
 }
 
 void activity_worker::stop_gathering() noexcept {
   if (!gathered() || alone) return;
-  objects.stop_keeping();
-  withholds.store(false, std::memory_order_relaxed);
+  objects.revoke_biases();
+  seems_gathered.store(false, std::memory_order_relaxed);
+}
+
+bool activity_worker::has_only_current_thread() const noexcept {
+  return offered.empty() && own.threads() == 1 && balancer.reactor_of(index).pending() == 0;
 }
 
 void activity_worker::link(activity_record& ready) noexcept {
@@ -69,7 +74,7 @@ void activity_pool::run(std::unique_ptr<activity_record> first) {
   activity_worker& caller = workers_.front();
   caller.stop_gathering();
   caller.starting_up = true;
-  caller.link(enrol(caller, std::move(first)));
+  caller.link(register_activity(caller, std::move(first)));
   try {
     schedulers_.run_from(*this);
   } catch (...) {
@@ -81,8 +86,8 @@ void activity_pool::run(std::unique_ptr<activity_record> first) {
 
 // Threads that talk take their turns in a regular pattern, which the processor learns. An activity
 // has the same rank wherever it links, so that a trial of another width does not shuffle it.
-activity_record& activity_pool::enrol(activity_worker& here,
-                                      std::unique_ptr<activity_record> born) noexcept {
+activity_record& activity_pool::register_activity(activity_worker& here,
+                                                  std::unique_ptr<activity_record> born) noexcept {
   born->rank = first_activity_rank + here.spawns++ * workers_.size() + here.index;
   born->keeps_rank = true;
   born->entry().spawner = &here;
@@ -94,7 +99,7 @@ activity_record& activity_pool::enrol(activity_worker& here,
 
 // A spawn counts as a step, or the balancer would take a burst of them for a long computation.
 void activity_pool::spawn(activity_worker& here, std::unique_ptr<activity_record> born) noexcept {
-  activity_record* const child = &enrol(here, std::move(born));
+  activity_record* const child = &register_activity(here, std::move(born));
   if (closing_) return;
   if (here.alone) return here.link(*child);
   here.progress.count_step();
@@ -112,6 +117,7 @@ void activity_pool::retire(spawn_entry& ended) noexcept {
 }
 
 void activity_pool::stop(activity_worker& here) noexcept {
+  if (closing_) return;  // from a destructor; it must not stop the next run
   here.progress.end_turn();
   schedulers_.stop_from(here.index);
 }
@@ -179,16 +185,16 @@ void activity_pool::pass_to_refuge(activity_worker& excluded) noexcept {
   excluded.balancer.wake(refuge.index);
 }
 
-// An idle scheduler keeps no object, so that nobody has to wake it for one.
+// An idle scheduler has no biased object, so that nobody has to wake it for one.
 void activity_pool::ran_out(std::size_t worker) noexcept { workers_[worker].stop_gathering(); }
 
 // A thief that finds the victim gathered ends its turn, so that it notices the new width at its
 // next step. The victim then announces the threads that it offers.
-work_kinds activity_pool::offers(std::size_t victim, work_kinds wanted) noexcept {
+work_kinds activity_pool::offers(std::size_t victim, work_kinds wanted, bool /*exact*/) noexcept {
   if ((wanted & work::activity) == 0) return 0;
   activity_worker& other = workers_[victim];
-  if (other.withholds.load(std::memory_order_relaxed) && other.balancer.width() > 1) {
-    other.withholds.store(false, std::memory_order_relaxed);
+  if (other.seems_gathered.load(std::memory_order_relaxed) && other.balancer.width() > 1) {
+    other.seems_gathered.store(false, std::memory_order_relaxed);
     other.progress.end_turn();
   }
   return other.offered.empty() ? 0 : work::activity;

@@ -10,7 +10,7 @@ namespace regatta::fair::detail {
 // A step is still listed only if the run has stopped.
 void activity_record::discard_code() noexcept {
   if (listed_) delist_claims(claims_);
-  detour_.reset();
+  retry_loop_.reset();
   root_.reset();
   entry_.spawner->pool.retire(entry_);
 }
@@ -32,7 +32,7 @@ void activity_record::after_leaving() noexcept {
     activity_record* const self = this;
     former.offered.push({&self, 1});
     // A thread that has its scheduler to itself is linked again at once, and needs no thief.
-    if (former.own.has_linked()) former.announce();
+    if (former.own.has_linked() || former.own.mail().filled()) former.announce();
   } else if (absence_ == absence::parked) {
     // The step cannot run, and so this record cannot change, until the last object is given up.
     const std::span<claim> claims = claims_;
@@ -53,23 +53,23 @@ void activity_record::yield(std::coroutine_handle<> caller) noexcept {
   context(*this).cooperate().await_suspend(caller);
 }
 
-// The thread goes on with its detour.
+// The thread goes on in its retry loop.
 void activity_record::link_to(activity_worker& other) {
-  prepare_detour();
+  prepare_retry_loop();
   ++here_->handoffs;
   assign_to(other);
-  context(*this).link(other.own.face()).await_suspend(detour_->frame());
+  context(*this).link(other.own.face()).await_suspend(retry_loop_->frame());
 }
 
-void activity_record::prepare_detour() {
-  if (!detour_) detour_.emplace(detour());
+void activity_record::prepare_retry_loop() {
+  if (!retry_loop_) retry_loop_.emplace(retry_loop());
 }
 
 // What the thread runs when it is resumed before its step or I/O is over. It never ends.
-activity<> activity_record::detour() {
+activity<> activity_record::retry_loop() {
   struct next_attempt : std::suspend_always {
-    std::coroutine_handle<> await_suspend(std::coroutine_handle<> /*detour*/) const noexcept {
-      return self->continue_detour() ? self->caller_ : std::noop_coroutine();
+    std::coroutine_handle<> await_suspend(std::coroutine_handle<> /*loop*/) const noexcept {
+      return self->retry() ? self->caller_ : std::noop_coroutine();
     }
     activity_record* self;
   };
@@ -77,7 +77,7 @@ activity<> activity_record::detour() {
 }
 
 // False if it has suspended the thread again.
-bool activity_record::continue_detour() noexcept {
+bool activity_record::retry() noexcept {
   io_operation* const operation = std::exchange(postponed_io_, nullptr);
   if (operation == nullptr) return try_step();
   try {

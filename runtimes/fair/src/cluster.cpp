@@ -7,6 +7,8 @@
 #include <utility>
 
 #include <regatta/core/activity_runtime.hpp>
+#include <regatta/core/detail/balancer_settings.hpp>
+#include <regatta/core/spin_lock.hpp>
 
 namespace regatta::fair {
 namespace {
@@ -17,12 +19,15 @@ constexpr std::chrono::microseconds poll_interval{20};
 // A worker that seeks no kind of work only waits, and never counts as stuck.
 constexpr detail::work_kinds no_work = 0;
 
-struct no_source final : detail::work_source {};
+struct no_source final : detail::work_source {
+  bool is_stolen_from() const noexcept override { return false; }
+};
 
 class policy_source final : public detail::work_source {
  public:
   explicit policy_source(cluster::policy& given) noexcept : policy_(given) {}
 
+  bool is_stolen_from() const noexcept override { return false; }
   bool has_work(std::size_t worker) noexcept override { return policy_.has_offer(worker); }
   void react(std::size_t worker, scheduler& own) override {
     own.idle() ? policy_.take_offer(worker) : policy_.react(worker, own);
@@ -67,6 +72,7 @@ class cluster::seeker final : public regatta::detail::thief {
     source_.ran_out(worker_);
     const bool may_stick = !serving && !me_.own.inside().has_unlinked();
     me_.resting.store(true);
+    if (may_stick && !source_.is_stolen_from()) spin_for_mail();
     const detail::work_kinds stolen =
         all_.balancer_.seek(worker_, *this, may_stick ? detail::work::any : no_work);
     me_.resting.store(false, std::memory_order_relaxed);
@@ -76,11 +82,18 @@ class cluster::seeker final : public regatta::detail::thief {
   bool has_work() noexcept { return !me_.own.idle() || source_.has_work(worker_); }
 
  private:
+  // The balancer parks at once a worker that has nobody to steal from, but an answer from another
+  // scheduler often comes sooner than a sleep and a wake-up would take.
+  void spin_for_mail() noexcept {
+    if (all_.size() == 1 || all_.reactor_of(worker_).pending() != 0) return;
+    const clock::time_point limit = clock::now() + regatta::detail::tuning.spin / 2;
+    for (spin_wait pause; !done() && clock::now() < limit;) pause();
+  }
+
   bool done() noexcept override { return has_work() || all_.stopping() || !me_.resting.load(); }
-  // Every source publishes its work with seq_cst, so each answer is exact.
   detail::work_kinds offers(std::size_t victim, detail::work_kinds wanted,
-                            bool /*exact*/) noexcept override {
-    return source_.offers(victim, wanted);
+                            bool exact) noexcept override {
+    return source_.offers(victim, wanted, exact);
   }
   detail::work_kinds steal(std::size_t victim, detail::work_kinds /*offered*/) noexcept override {
     return source_.steal(worker_, victim);
@@ -165,6 +178,10 @@ void cluster::drive(detail::work_source& source, launch workers, bool serving) {
   } catch (...) {
     fail();
   }
+  for (std::size_t worker = 1; worker < size(); ++worker) {
+    // The run may have ended before this worker joined it.
+    if (reactor_of(worker).pending() != 0) reactor_of(worker).reset();
+  }
   std::size_t left = source.detached_threads();
   for (const auto& each : members_) left += each->own.threads();
   clear();
@@ -210,7 +227,7 @@ void cluster::work(std::size_t worker, detail::work_source& source, bool serving
     }
     source.react(worker, own);
     busy = self.has_work();
-    if (events.pending() != 0 && (busy || stolen != 0)) poll_if_due();
+    if (events.pending() != 0 && (busy || stolen != 0 || !source.is_stolen_from())) poll_if_due();
   }
 }
 

@@ -22,8 +22,8 @@ class unchecked_forks::joiner final : public regatta::detail::thief {
 
   bool done() noexcept override { return branch_.done.load(); }
   detail::work_kinds offers(std::size_t victim, detail::work_kinds wanted,
-                            bool /*exact*/) noexcept override {
-    return team_.offers(victim, wanted);
+                            bool exact) noexcept override {
+    return team_.offers(victim, wanted, exact);
   }
   detail::work_kinds steal(std::size_t victim, detail::work_kinds /*offered*/) noexcept override {
     return team_.steal(worker_, victim);
@@ -40,7 +40,7 @@ void detail::fork_worker::offer(offered_branch& branch) noexcept {
   {
     const std::lock_guard held(lock);
     offers.push_back(branch);
-    open.store(open.load(std::memory_order_relaxed) + 1);
+    open.store(open.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }
   ++forks_real;
   team->schedulers_.balancer().announce(index, work::fork);
@@ -95,9 +95,12 @@ void unchecked_forks::react(std::size_t worker, scheduler& own) {
   own.react();
 }
 
-detail::work_kinds unchecked_forks::offers(std::size_t victim,
-                                           detail::work_kinds /*wanted*/) noexcept {
-  return workers_[victim].open.load() != 0 ? detail::work::fork : 0;
+detail::work_kinds unchecked_forks::offers(std::size_t victim, detail::work_kinds /*wanted*/,
+                                           bool exact) noexcept {
+  detail::fork_worker& other = workers_[victim];
+  std::unique_lock lock(other.lock, std::defer_lock);
+  if (exact) lock.lock();
+  return other.open.load(std::memory_order_relaxed) != 0 ? detail::work::fork : 0;
 }
 
 detail::work_kinds unchecked_forks::steal(std::size_t worker, std::size_t victim) noexcept {
@@ -105,6 +108,7 @@ detail::work_kinds unchecked_forks::steal(std::size_t worker, std::size_t victim
   const std::lock_guard lock(other.lock);
   detail::offered_branch* const oldest = other.offers.pop_front();
   if (oldest == nullptr) return 0;
+  __builtin_prefetch(oldest->closure);  // it arrives while the thread is being made
   other.open.store(other.open.load(std::memory_order_relaxed) - 1, std::memory_order_relaxed);
   workers_[worker].stolen = oldest;
   workers_[worker].stolen_from = victim;

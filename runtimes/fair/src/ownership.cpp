@@ -14,11 +14,11 @@ constexpr unsigned pauses_worth_a_link = 64;
 
 // An epoch is stored before any object bears it, and never comes back. So an even mark that is not
 // the epoch after this acquiring load has been given up, and the load of the epoch has acquired
-// what the keeper did.
+// what the first scheduler did.
 owner_mark object_owner::try_take(object_state& object) const noexcept {
   owner_mark seen = object.owner.load(std::memory_order_acquire);
   for (;;) {
-    if (seen % 2 == 1 || (seen != 0 && is_kept(seen))) return seen;
+    if (seen % 2 == 1 || (seen != 0 && is_current_bias(seen))) return seen;
     const owner_mark next = object.reserved_for.load(std::memory_order_relaxed);
     if (next != 0 && next != borrower_) return next;
     if (object.owner.compare_exchange_weak(seen, mark(), std::memory_order_acq_rel)) return 0;

@@ -44,8 +44,13 @@ class step_server {
       if (!each->listed_) scan_written(*each);
     }
     if (here_.gathered()) return;
+    // Two steps may share an object, and once it is given up it may be destroyed. So this looks
+    // only at the claims, which are the server's now that they are in no list.
     for (activity_record* each = first_; each != nullptr; each = each->next_to_wake_) {
-      if (!each->listed_) give_up_taken(*each);
+      if (each->listed_) continue;
+      for (claim& served : each->claims_) {
+        if (std::exchange(served.taken, false)) object_owner::give_up(*served.object);
+      }
     }
   }
 
@@ -96,12 +101,13 @@ class step_server {
     give_up_taken(leader);
     if (!leader.retries_.exchange(true, std::memory_order_relaxed)) {
       here_.progress.count_conflict();
-      leader.frame = leader.detour_->frame();
+      leader.frame = leader.retry_loop_->frame();
       wake_later(leader);
     }
     return false;
   }
 
+  // For a step that stays parked, so its objects are alive.
   void give_up_taken(activity_record& waiter) const noexcept {
     for (claim& each : waiter.claims_) {
       if (here_.objects.owns(*each.object) && std::exchange(each.taken, false)) {
@@ -165,11 +171,11 @@ void activity_record::signal_from(const activity_worker& server) noexcept {
   }
 }
 
-// A step may name an object twice. One on several objects may be sent on a detour by a server,
-// which must not fail.
+// A step may name an object twice. A server may send a step on several objects to its retry loop,
+// and must not fail, so the loop is allocated here.
 void activity_record::prepare_claims() {
   if (claims_.size() == 1) return;
-  if (!here_->alone) prepare_detour();
+  if (!here_->alone) prepare_retry_loop();
   std::ranges::sort(claims_, std::less(), &claim::object);
   std::size_t last = 0;
   for (const claim& each : claims_.subspan(1)) {
@@ -217,23 +223,27 @@ bool activity_record::try_step() {
 }
 
 // If another scheduler does not give an object up soon, the thread links to that one, and this one
-// is free for other threads. Having followed one object, it waits its turn for any that is
-// borrowed, and links again only to the keeper, where nothing is kept from it. So a step links at
-// most twice, and nobody can steal the thread before it has tried again.
+// is free for other threads; if it has none, the thread stays and waits its turn. Having followed
+// one object, it waits its turn for any that is borrowed, and links again only for a bias, to the
+// first scheduler, where no bias stops it. So a step links at most twice, and nobody can steal the
+// thread before it has tried again.
 bool activity_record::take_objects() {
   const object_owner& objects = here_->objects;
   for (const claim& each : claims_) {
     object_state& object = *each.object;
-    if (objects.keeping() && objects.keeps(object)) continue;
-    const owner_mark obstacle = followed_ ? objects.take_next(object) : objects.take_soon(object);
+    if (objects.biasing() && objects.holds_bias(object)) continue;
+    owner_mark obstacle = followed_ ? objects.take_next(object) : objects.take_soon(object);
+    if (obstacle != 0 && here_->has_only_current_thread()) obstacle = objects.take_next(object);
     if (obstacle == 0) continue;
-    if (!objects.keeping()) {
+    if (!objects.biasing()) {
       for (const claim* taken = claims_.data(); taken != &each; ++taken) {
         object_owner::give_up(*taken->object);
       }
     }
     here_->progress.count_conflict();
-    link_to(here_->pool[object_owner::worker_of(obstacle)]);
+    activity_worker& owner = here_->pool[object_owner::worker_of(obstacle)];
+    owner.progress.end_turn();  // or this thread would wait there for up to a whole turn
+    link_to(owner);
     followed_ = true;
     return false;
   }

@@ -4,10 +4,12 @@
 #include <chrono>
 #include <deque>
 #include <random>
+#include <string>
 #include <thread>
 
 #include <regatta/fair/backend.hpp>
 
+#include "conformance/cast.hpp"
 #include "conformance/suite.hpp"
 
 REGATTA_CONFORMANCE(fair_optim, regatta::fair::backend)
@@ -39,6 +41,28 @@ TEST(fair_backend, forks_past_the_bound_run_inline_and_are_counted) {
     EXPECT_EQ(metric_of(runtime, "forks_real"), real);
     EXPECT_EQ(metric_of(runtime, "forks_inline"), 1023 - real);
   }
+}
+
+TEST(fair_backend, a_stop_from_the_destructor_of_a_sleeper_does_not_stop_the_next_run) {
+  struct stopper {
+    activity_context self;
+    ~stopper() { self.stop(); }
+  };
+  backend runtime(placement::pinned(1));
+  runtime.run_activities([](activity_context self) -> activity<> {
+    self.spawn([](activity_context other) -> activity<> {
+      other.stop();
+      co_return;
+    });
+    const stopper guard{self};
+    co_await self.sleep_until(clock::now() + std::chrono::hours(1));
+  });
+  bool ran = false;
+  runtime.run_activities([&](activity_context) -> activity<> {
+    ran = true;
+    co_return;
+  });
+  EXPECT_TRUE(ran);
 }
 
 TEST(fair_backend, activities_that_compute_after_a_step_are_spread) {
@@ -89,7 +113,23 @@ TEST(fair_backend, parked_steps_that_keep_enabling_each_other_starve_nobody) {
   EXPECT_LT(count.peek(), enough);
 }
 
-// Each activity first parks on an object of its own scheduler, which later steps then move.
+// A sleeper leaves its scheduler. These link again in another order, and some in the same instant.
+TEST(fair_backend, an_activity_that_links_again_has_its_old_place_on_both_engines) {
+  for (const char* const kind : {"optim", "replace"}) {
+    backend runtime(placement::pinned(1), {{"engine", kind}});
+    int awake = 0;
+    std::string turns;
+    conformance::run_cast(runtime, 6, [&](activity_context self, int index) -> activity<> {
+      if (index % 3 != 2) co_await self.sleep_for(std::chrono::microseconds(600 - 100 * index));
+      if (index == 5) dawdle();
+      for (++awake; awake < 6;) co_await self.yield();
+      for (int i = 0; i < 4; ++i, co_await self.yield()) turns += std::to_string(index);
+    });
+    EXPECT_NE(turns.find("012345012345"), std::string::npos) << kind << ": " << turns;
+  }
+}
+
+// The slow starts spread the activities, and the token would then move a thread at every step.
 TEST(fair_backend, parked_steps_follow_their_objects_and_talkers_end_up_together) {
   constexpr std::size_t seats = 12;
   constexpr int laps = 500;

@@ -43,6 +43,36 @@ TEST_P(fair_cluster, a_stop_destroys_no_frame_while_an_unlinked_thread_runs) {
   EXPECT_TRUE(in_frame.expired());
 }
 
+TEST_P(fair_cluster, a_timer_fires_on_a_serving_scheduler_that_a_thread_keeps_visiting) {
+  io_operation timer;
+  timer.what = io_operation::kind::timer;
+  timer.deadline = clock::now() + std::chrono::milliseconds(2);
+  timer.waiter = &all;
+  timer.complete = [](io_operation& done) noexcept { static_cast<cluster*>(done.waiter)->stop(); };
+  all.reactor_of(0).start(timer);
+  long hops = 0;
+  all[0].create([&](context self) -> activity<> {
+    for (;;) co_await self.link(all[++hops % 2]);
+  });
+  all.serve();
+  EXPECT_GE(clock::now(), timer.deadline);
+}
+
+TEST_P(fair_cluster, a_run_that_stops_at_once_drops_the_operations_of_every_worker) {
+  for (int run = 0; run < 50; ++run) {
+    io_operation timer;
+    timer.what = io_operation::kind::timer;
+    timer.deadline = clock::now() + std::chrono::hours(1);
+    all.reactor_of(1).start(timer);
+    all[0].create([&](context) -> activity<> {
+      all.stop();
+      co_return;
+    });
+    all.run();
+    ASSERT_EQ(all.reactor_of(1).pending(), 0U);
+  }
+}
+
 TEST_P(fair_cluster, threads_that_move_share_the_data_of_each_scheduler_without_locks) {
   std::array<int, workers> visits{};
   for (std::size_t i = 0; i < 12; ++i) {

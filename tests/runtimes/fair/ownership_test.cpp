@@ -6,6 +6,8 @@
 #include <deque>
 #include <memory>
 #include <random>
+#include <stdexcept>
+#include <string>
 #include <thread>
 
 #include <regatta/fair/backend.hpp>
@@ -105,6 +107,57 @@ TEST_P(fair_ownership, an_object_may_be_destroyed_right_after_a_step_that_writes
   EXPECT_EQ(destroyed, 400);
 }
 
+// One write serves two steps, for which the server borrows the job. It must not look at the job
+// again once it has given it up. The sleeps spread the threads.
+TEST_P(fair_ownership, an_object_that_two_served_steps_share_may_be_destroyed_after_both) {
+  for (int round = 0; round < 30; ++round) {
+    number gate(runtime, 0);
+    auto job = std::make_unique<number>(runtime, 0);
+    number& state = *job;
+    std::atomic<int> parked = 0;
+    run_cast(runtime, 4, [&](activity_context self, int index) -> activity<> {
+      hold_on();
+      if (index < 2) {
+        // The captures differ, so each guard is tested.
+        const auto opened = [&parked, least = index + 1](long open, long /*state*/) {
+          if (open < least) ++parked;
+          return open >= least;
+        };
+        co_await self.when(read(gate), write(state), opened, [](long, long& now) { ++now; });
+      } else if (index == 2) {
+        while (parked < 2) co_await self.yield();
+        co_await self.when(write(gate), [](long& open) { open = 2; });
+      } else {
+        for (long seen = 0; seen != 2; co_await self.yield()) {
+          seen = co_await self.when(write(state), [](long& now) { return now; });
+        }
+        job.reset();
+      }
+    });
+    EXPECT_EQ(job, nullptr);
+  }
+}
+
+// They run on biased and on borrowed objects, and some of them end a turn.
+TEST_P(fair_ownership, each_step_throws_what_its_own_body_threw) {
+  number count(runtime, 0);
+  std::atomic<int> caught = 0;
+  run_cast(runtime, 3, [&](activity_context self, int index) -> activity<> {
+    for (int i = 0; i < 600; ++i) {
+      try {
+        co_await self.when(write(count), [index, i](long& now) {
+          ++now;
+          if (i % 3 != 0) throw std::out_of_range(std::to_string(index));
+        });
+      } catch (const std::out_of_range& error) {
+        if (i % 3 != 0 && error.what() == std::to_string(index)) ++caught;
+      }
+    }
+  });
+  EXPECT_EQ(caught, 1200);
+  EXPECT_EQ(count.peek(), 1800);
+}
+
 // The others would hold the object for ever, were the last one's step never to get it.
 TEST_P(fair_ownership, long_steps_on_one_object_starve_no_other_step) {
   number over(runtime, 0);
@@ -183,8 +236,8 @@ TEST(fair_guards, a_crowd_with_equal_guards_does_not_starve_a_step_with_another)
   EXPECT_EQ(produced, 2);
 }
 
-// Each first takes many quick steps, after which the first scheduler keeps all the objects.
-TEST(fair_spreading, objects_that_one_scheduler_has_kept_move_to_another_again) {
+// Each first takes many quick steps, after which all the objects are biased to the first scheduler.
+TEST(fair_spreading, objects_that_were_biased_to_one_scheduler_move_to_another_again) {
   backend runtime(placement::pinned(2));
   std::deque<number> own = zeros(runtime, 4);
   const std::thread::id first = std::this_thread::get_id();
@@ -208,6 +261,83 @@ TEST(fair_spreading, objects_that_one_scheduler_has_kept_move_to_another_again) 
     }
   });
   EXPECT_TRUE(moved_back);
+}
+
+// Were the object biased to the first scheduler, the second could not use it during the wait.
+TEST(fair_spreading, many_spawns_by_the_first_activity_bias_no_object) {
+  backend runtime(placement::pinned(2));
+  number count(runtime, 0);
+  const std::thread::id first = std::this_thread::get_id();
+  std::atomic<bool> used_on_first = false;
+  std::atomic<bool> used_on_second = false;
+  const auto wait_for = [](const std::atomic<bool>& flag) {
+    const auto limit = clock::now() + std::chrono::seconds(10);
+    while (!flag && clock::now() < limit) hold_on();
+    return flag.load();
+  };
+  run_cast(runtime, 1000, [&](activity_context self, int /*index*/) -> activity<> {
+    const bool on_first = std::this_thread::get_id() == first;
+    if (!on_first) wait_for(used_on_first);
+    co_await self.when(write(count), [](long& now) { ++now; });
+    (on_first ? used_on_first : used_on_second) = true;
+    if (on_first && !wait_for(used_on_second)) self.stop();
+  });
+  EXPECT_EQ(count.peek(), 1000);
+}
+
+TEST(fair_bias, the_first_scheduler_excludes_the_others_until_it_revokes_its_biases) {
+  std::atomic<detail::owner_mark> epoch = detail::object_owner::first_epoch;
+  detail::object_owner first(0, epoch);
+  const detail::object_owner third(2, epoch);
+  detail::object_state object;
+  first.start_biasing();
+  ASSERT_EQ(first.take_soon(object), 0U);
+  EXPECT_TRUE(first.holds_bias(object));
+  const detail::owner_mark obstacle = third.take_next(object);
+  ASSERT_NE(obstacle, 0U);
+  EXPECT_EQ(detail::object_owner::worker_of(obstacle), 0U);
+
+  first.revoke_biases();
+  first.start_biasing();
+  EXPECT_FALSE(first.holds_bias(object));
+  ASSERT_EQ(third.take_soon(object), 0U);
+  EXPECT_EQ(detail::object_owner::worker_of(first.take_soon(object)), 2U);
+  detail::object_owner::give_up(object);
+  EXPECT_EQ(first.take_soon(object), 0U);
+}
+
+TEST(fair_borrowing, a_free_object_goes_to_the_scheduler_that_reserved_it) {
+  std::atomic<detail::owner_mark> epoch = detail::object_owner::first_epoch;
+  const detail::object_owner holder(0, epoch);
+  const detail::object_owner waiter(1, epoch);
+  detail::object_state object;
+  ASSERT_EQ(holder.take_soon(object), 0U);
+  const std::jthread waiting([&] { EXPECT_EQ(waiter.take_next(object), 0U); });
+  while (object.reserved_for == 0) std::this_thread::yield();
+  detail::object_owner::give_up(object);
+  const detail::owner_mark obstacle = holder.take_soon(object);
+  EXPECT_EQ(detail::object_owner::worker_of(obstacle), 1U);
+  if (obstacle == 0) detail::object_owner::give_up(object);
+}
+
+// Each goes on only once the other has had its step, so they must not end up on one scheduler.
+TEST(fair_spreading, a_conflict_leaves_two_computing_threads_on_their_schedulers) {
+  backend runtime(placement::pinned(2));
+  number tally(runtime, 0);
+  std::array<std::atomic<int>, 2> arrived{};
+  const auto meet = [](std::atomic<int>& count) {
+    ++count;
+    while (count < 2) std::this_thread::yield();
+  };
+  run_cast(runtime, 2, [&](activity_context self, int /*index*/) -> activity<> {
+    meet(arrived[0]);
+    co_await self.when(write(tally), [](long& count) {
+      hold_on();
+      ++count;
+    });
+    meet(arrived[1]);
+  });
+  EXPECT_EQ(tally.peek(), 2);
 }
 
 TEST(fair_spreading, a_run_with_nothing_to_share_wakes_nobody) {

@@ -1,9 +1,13 @@
 #include <gtest/gtest.h>
 
+#include <array>
 #include <deque>
 #include <random>
 #include <set>
+#include <span>
 
+#include <regatta/fair/detail/activity_record.hpp>
+#include <regatta/fair/detail/offer_queue.hpp>
 #include <regatta/fair/detail/ranked_queue.hpp>
 #include <regatta/fair/detail/timer_heap.hpp>
 
@@ -51,6 +55,19 @@ TEST(timer_heap, gives_the_least_deadline_after_any_removal) {
     ASSERT_EQ(heap.empty(), model.empty());
     ASSERT_TRUE(model.empty() || heap.least().limit == *model.begin());
   }
+}
+
+TEST(offer_queue, a_thief_takes_the_older_half_as_far_as_it_has_room) {
+  std::array<activity_record, 5> threads;
+  offer_queue offered;
+  for (activity_record& each : threads) offered.push(std::array{&each});
+  std::array<activity_record*, 4> room{};
+  const std::span<activity_record*> half = offered.take(room, 2);
+  ASSERT_EQ(half.size(), 3U);
+  for (std::size_t i = 0; i < half.size(); ++i) EXPECT_EQ(half[i], &threads[i]);
+  EXPECT_EQ(offered.take(std::span(room).first(1)).size(), 1U);
+  EXPECT_EQ(offered.pop(), &threads[4]);
+  EXPECT_EQ(offered.pop(), nullptr);
 }
 
 }  // namespace

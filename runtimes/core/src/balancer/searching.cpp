@@ -38,6 +38,7 @@ work_kinds balancer::state::seek(std::size_t worker, thief& self, work_kinds tak
 // Returns 0 when the worker is done, or should park.
 work_kinds balancer::state::search(std::size_t worker, thief& self, work_kinds takes) {
   worker_state& me = workers[worker];
+  if (takes == 0 && me.events.pending() != 0) return 0;  // only parking shows it its reactor
   const bool joining = takes != work::any;
   clock::time_point now = clock::now();
   clock::time_point limit = now + tuning.spin;
@@ -55,7 +56,9 @@ work_kinds balancer::state::search(std::size_t worker, thief& self, work_kinds t
       if (looks == 1 && std::ranges::none_of(me.victims, active)) return 0;  // no work can appear
       // Its looks would only slow the admitted workers down, and so falsify their rate.
       if (excluded && !me.expects_tasks && !pausing && !saw_work) return 0;
-      if (me.events.pending() != 0 && (me.expects_io || me.events.poll() != 0)) return 0;
+      // During a pause it stays listed, or each attempt to park would find the work that it shuns.
+      const bool parks_early = me.expects_io && !pausing;
+      if (me.events.pending() != 0 && (parks_early || me.events.poll() != 0)) return 0;
     }
     if (looks == looks_before_listing && takes != 0 && !me.listed) {
       idle_.change(worker, 0, idle_set::searching | flags_for(takes));

@@ -28,12 +28,14 @@ struct fork_worker;
 // the store of `done` (seq_cst, for the balancer) publishes its result and is its last use.
 struct offered_branch : list_links<offered_branch> {
   void (*run)(offered_branch&, fork_worker&) noexcept;
+  const void* closure;  // only for a thief to prefetch
   std::atomic<bool> done{false};
 };
 
-// One worker's offers. `lock` guards `offers` and every write of `open`, which is their number and
-// grows by a seq_cst store, for the balancer. The worker adds and takes back at the newer end;
-// thieves take the oldest. The rest is the worker's.
+// One worker's offers. `lock` guards `offers` and every write of `open`, which is their number.
+// Without the lock `open` is a hint, so a thief takes the lock for its last look before it parks.
+// The worker adds and takes back at the newer end; thieves take the oldest. The rest is the
+// worker's.
 struct alignas(cache_line) fork_worker {
   void offer(offered_branch& branch) noexcept;
   // True if nobody took the branch; else returns once it is done, and runs others meanwhile.
@@ -87,7 +89,9 @@ class fork_context {
       auto& self = static_cast<branch&>(offered);
       self.result.capture([&] { return call(self.code, fork_context(where)); });
     };
-    branch second{{{}, run}, g, {}};
+    const void* closure = nullptr;
+    if constexpr (std::is_class_v<std::remove_reference_t<G>>) closure = std::addressof(g);
+    branch second{{{}, run, closure}, g, {}};
     worker.offer(second);
     outcome<value_of<F, fork_context>> first;
     first.capture([&] { return call(f, fork_context(worker)); });
@@ -125,7 +129,8 @@ class unchecked_forks : private detail::work_source {
 
   void run_root(const std::function<void(fork_context)>& root);
   void react(std::size_t worker, scheduler& own) override;
-  detail::work_kinds offers(std::size_t victim, detail::work_kinds wanted) noexcept override;
+  detail::work_kinds offers(std::size_t victim, detail::work_kinds wanted,
+                            bool exact) noexcept override;
   detail::work_kinds steal(std::size_t worker, std::size_t victim) noexcept override;
   void start_stolen(detail::fork_worker& thief, scheduler& onto) noexcept;
   void join(detail::fork_worker& parent, const detail::offered_branch& branch) noexcept;

@@ -28,16 +28,19 @@ struct spawn_entry : list_links<spawn_entry> {
 
 // What the activities of one scheduler share. All but the last three members belong to its worker.
 //
-// While the balancer admits the first worker alone, that one is *gathered*: it keeps the objects
-// that it takes, and its threads stay linked when they yield or park. Otherwise a scheduler borrows
-// objects for one step, and a thread that yields or parks leaves it, so that any may link it next.
+// While the balancer admits the first worker alone, that one is *gathered*: it biases the objects
+// that it takes to itself, and its threads as a rule stay linked when they yield or park. Otherwise
+// a scheduler borrows objects for one step, and a thread that yields or parks leaves it, so that
+// any may link it next.
 struct alignas(cache_line) activity_worker {
   activity_worker(activity_pool& all, std::size_t number);
 
-  bool gathered() const noexcept { return objects.keeping(); }
+  bool gathered() const noexcept { return objects.biasing(); }
   // Starts the next turn, and gathers or stops gathering as the balancer's width demands.
   void next_turn() noexcept;
   void stop_gathering() noexcept;
+  // Whether it would have nothing to do if the running thread left.
+  bool has_only_current_thread() const noexcept;
 
   // Makes a thread that is linked to no scheduler go on in the next instant of this one.
   void link(activity_record& ready) noexcept;
@@ -61,8 +64,8 @@ struct alignas(cache_line) activity_worker {
 
   offer_queue offered;
 
-  // Set while it is gathered and no thief has asked it to stop. A hint, so it is relaxed.
-  alignas(cache_line) std::atomic<bool> withholds{false};
+  // Set while it is gathered and no thief has ended its turn yet. A hint, so it is relaxed.
+  alignas(cache_line) std::atomic<bool> seems_gathered{false};
 
   // The activities that were spawned here and have not ended, wherever they are now.
   struct alignas(cache_line) {
@@ -95,11 +98,12 @@ class activity_pool final : private work_source {
   bool has_work(std::size_t worker) noexcept override;
   void react(std::size_t worker, scheduler& own) override;
   void ran_out(std::size_t worker) noexcept override;
-  work_kinds offers(std::size_t victim, work_kinds wanted) noexcept override;
+  work_kinds offers(std::size_t victim, work_kinds wanted, bool exact) noexcept override;
   work_kinds steal(std::size_t worker, std::size_t victim) noexcept override;
   std::size_t detached_threads() const noexcept override;
 
-  activity_record& enrol(activity_worker& here, std::unique_ptr<activity_record> born) noexcept;
+  activity_record& register_activity(activity_worker& here,
+                                     std::unique_ptr<activity_record> born) noexcept;
   void pass_to_refuge(activity_worker& excluded) noexcept;
   void destroy_remaining() noexcept;
 

@@ -81,7 +81,8 @@ class activity_record : public record {
   bool take_step();
 
   // Each of these suspends the thread, which goes on:
-  // when the current step, whose objects are kept here and whose guard was false, has run;
+  // when the current step, whose objects are biased to its scheduler and whose guard was false, has
+  // run;
   void park();
   // likewise, for a step on one object, which need not be declared;
   void park(std::coroutine_handle<> caller, void* step, const step_code& code, object_state& object,
@@ -91,7 +92,7 @@ class activity_record : public record {
   // when the operation is complete.
   void await_io(io_operation& operation, std::coroutine_handle<> caller);
 
-  // After a write to an object that is kept here: runs the parked steps whose guards now hold.
+  // After a write to a biased object: runs the parked steps whose guards now hold.
   void serve(object_state& written) noexcept;
 
   // What a guard or a body throws, on whichever scheduler, is kept for the step's own thread.
@@ -111,9 +112,9 @@ class activity_record : public record {
   // activity_record.cpp
   void leave(absence reason, std::coroutine_handle<> next_frame) noexcept;
   void link_to(activity_worker& other);
-  void prepare_detour();
-  activity<> detour();
-  bool continue_detour() noexcept;
+  void prepare_retry_loop();
+  activity<> retry_loop();
+  bool retry() noexcept;
   void start_io(io_operation& operation);
   void end_io(bool timer) noexcept;
 
@@ -148,7 +149,7 @@ class activity_record : public record {
   std::vector<claim> many_claims_;
   spawn_entry entry_{{}, this, nullptr};
   std::optional<activity<>> root_;
-  std::optional<activity<>> detour_;
+  std::optional<activity<>> retry_loop_;
   io_operation* postponed_io_ = nullptr;    // to be started once the thread is with its reactor
   activity_worker* socket_home_ = nullptr;  // where it reads and writes sockets
 };

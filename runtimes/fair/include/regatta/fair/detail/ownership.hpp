@@ -14,7 +14,7 @@ struct ring_link {
 };
 
 // Says who owns an object: nobody if it is 0, worker `mark / 2` if it is odd, and otherwise the
-// first worker, for as long as it equals the pool's epoch.
+// first worker, by a bias that lasts as long as the mark equals the pool's epoch.
 using owner_mark = std::uint64_t;
 
 // The bookkeeping of a shared object. `parked` and the object's value belong to the scheduler that
@@ -42,8 +42,8 @@ struct object_state {
 // One scheduler as an owner of objects. Only its worker uses it.
 //
 // As a rule it borrows the objects of a step, and gives them up afterwards. The first scheduler may
-// instead keep what it takes, so that further steps need no atomic operation. It gives all of those
-// objects up at once, by starting a new epoch.
+// instead bias what it takes to itself, as a biased lock does, so that further steps need no atomic
+// read-modify-write. It revokes all its biases at once, by starting a new epoch.
 class object_owner {
  public:
   static constexpr owner_mark first_epoch = 2;
@@ -54,23 +54,23 @@ class object_owner {
   static std::size_t worker_of(owner_mark mark) noexcept { return mark % 2 == 1 ? mark / 2 : 0; }
 
   // These two are for the first scheduler, between steps.
-  void start_keeping() noexcept { keeper_ = epoch_.load(std::memory_order_relaxed); }
-  void stop_keeping() noexcept {
-    epoch_.store(keeper_ + 2, std::memory_order_release);
-    keeper_ = not_keeping;
+  void start_biasing() noexcept { bias_ = epoch_.load(std::memory_order_relaxed); }
+  void revoke_biases() noexcept {
+    epoch_.store(bias_ + 2, std::memory_order_release);
+    bias_ = no_bias;
   }
-  bool keeping() const noexcept { return keeper_ != not_keeping; }
+  bool biasing() const noexcept { return bias_ != no_bias; }
 
   // Only this scheduler writes or overwrites its current marks, so a relaxed load is enough.
-  [[gnu::always_inline]] bool keeps(const object_state& object) const noexcept {
-    return object.owner.load(std::memory_order_relaxed) == keeper_;
+  [[gnu::always_inline]] bool holds_bias(const object_state& object) const noexcept {
+    return object.owner.load(std::memory_order_relaxed) == bias_;
   }
   bool owns(const object_state& object) const noexcept {
     return object.owner.load(std::memory_order_relaxed) == mark();
   }
 
   // Both take an object that this scheduler does not own, and return 0, or else the mark of the
-  // scheduler that is in the way. Neither waits for an object that is kept.
+  // scheduler that is in the way. Neither waits for a biased object.
   //
   // This one waits for about as long as it would take to link a thread to the owner.
   owner_mark take_soon(object_state& object) const noexcept;
@@ -84,15 +84,15 @@ class object_owner {
   }
 
  private:
-  static constexpr owner_mark not_keeping = std::numeric_limits<owner_mark>::max();
+  static constexpr owner_mark no_bias = std::numeric_limits<owner_mark>::max();
 
-  owner_mark mark() const noexcept { return keeping() ? keeper_ : borrower_; }
-  bool is_kept(owner_mark mark) const noexcept {
+  owner_mark mark() const noexcept { return biasing() ? bias_ : borrower_; }
+  bool is_current_bias(owner_mark mark) const noexcept {
     return mark == epoch_.load(std::memory_order_acquire);
   }
   owner_mark try_take(object_state& object) const noexcept;
 
-  owner_mark keeper_ = not_keeping;  // the epoch, while it keeps objects
+  owner_mark bias_ = no_bias;  // the epoch, while it biases objects
   owner_mark borrower_;
   std::atomic<owner_mark>& epoch_;
 };

@@ -48,7 +48,8 @@ class result_slot<T> {
   std::uint64_t word_;
 };
 
-// Where its scheduler keeps all the objects, a step is a plain call between two cooperation points.
+// Where all the objects are biased to its scheduler, a step is a plain call between two cooperation
+// points.
 template <class Step>
 class step_awaiter {
   using result_type = typename Step::result_type;
@@ -64,13 +65,14 @@ class step_awaiter {
     const activity_worker& here = self.here();
     const auto accesses = step_.accesses;
     regatta::detail::progress_counter& progress = self.progress();
-    bool kept = true;
+    bool biased = true;
     for_each(accesses, [&](object_state& object, bool /*writes*/) {
-      if (!here.objects.keeps(object)) [[unlikely]] {
-        kept = false;
+      if (!here.objects.holds_bias(object)) [[unlikely]] {
+        biased = false;
       }
     });
-    if (__builtin_expect_with_probability(!kept, 0, 0.999)) return held_up_by(obstacle::ownership);
+    if (__builtin_expect_with_probability(!biased, 0, 0.999))
+      return held_up_by(obstacle::ownership);
     bool failed = false;
     if (!attempt(accesses, failed)) return held_up_by(obstacle::guard);
     for_each(accesses, [&](object_state& object, bool writes) {

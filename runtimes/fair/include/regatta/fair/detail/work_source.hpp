@@ -22,8 +22,13 @@ class work_source {
   // The worker is about to steal or park.
   virtual void ran_out(std::size_t /*worker*/) noexcept {}
 
+  // False if threads reach a scheduler only by its mail, so that the next two give nothing.
+  virtual bool is_stolen_from() const noexcept { return true; }
   // These two are those of the balancer's `thief`. `react` follows a stolen fork in any case.
-  virtual work_kinds offers(std::size_t /*victim*/, work_kinds /*wanted*/) noexcept { return 0; }
+  virtual work_kinds offers(std::size_t /*victim*/, work_kinds /*wanted*/,
+                            bool /*exact*/) noexcept {
+    return 0;
+  }
   virtual work_kinds steal(std::size_t /*worker*/, std::size_t /*victim*/) noexcept { return 0; }
 
   // Once no worker runs: the threads that have not ended and are linked to no scheduler.
