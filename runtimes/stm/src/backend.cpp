@@ -38,7 +38,7 @@ std::vector<option_spec> backend::options() {
       {"queue", "steal", "one common queue of events, or one for each worker", {"fifo", "steal"}},
       {"forks",
        std::to_string(settings().forks),
-       "how many forks a worker may have queued; further ones run inline",
+       "how many forks a worker may have queued, until steals raise it; further ones run inline",
        {},
        0,
        1'000'000},

@@ -4,18 +4,13 @@
 #include <cstddef>
 #include <mutex>
 
+#include <regatta/core/detail/prefetch.hpp>
 #include <regatta/stm/detail/worker_state.hpp>
 
 namespace regatta::stm::detail {
 namespace {
 
 constexpr std::size_t most_events_stolen = 64;
-
-void set_queued(fork_event& fork, bool queued) noexcept {
-  fork.queued = queued;
-  std::atomic<int>& room = fork.owner.fork_room;
-  room.store(room.load(std::memory_order_relaxed) + (queued ? -1 : 1), std::memory_order_relaxed);
-}
 
 }  // namespace
 
@@ -68,25 +63,36 @@ void event_queue::take_half(event_list& taken) noexcept {
 
 void event_queue::push_fork(fork_event& fork) noexcept {
   const std::lock_guard lock(lock_);
-  set_queued(fork, true);
+  fork.queued = true;
+  fork.owner.forks.note_queued();
   forks_.push_back(fork);
+  oldest_fork_.store(forks_.front(), std::memory_order_relaxed);
   publish();
 }
 
 bool event_queue::withdraw(fork_event& fork) noexcept {
   const std::lock_guard lock(lock_);
   if (!fork.queued) return false;
-  set_queued(fork, false);
+  fork.owner.forks.note_withdrawn();
   forks_.remove(fork);
   publish();
   return true;
 }
 
 fork_event* event_queue::take_fork() noexcept {
+  // The fork and its closure cross to this core while the lock does, and not one after another.
+  const auto* const hint =
+      reinterpret_cast<const char*>(oldest_fork_.load(std::memory_order_relaxed));
+  if (hint != nullptr) {
+    regatta::detail::prefetch_for_writing(hint);
+    regatta::detail::prefetch_for_writing(hint + cache_line);
+  }
   const std::lock_guard lock(lock_);
   fork_event* const oldest = forks_.pop_front();
   if (oldest == nullptr) return nullptr;
-  set_queued(*oldest, false);
+  oldest->queued = false;
+  oldest->owner.forks.note_stolen();
+  oldest_fork_.store(forks_.front(), std::memory_order_relaxed);
   publish();
   return oldest;
 }

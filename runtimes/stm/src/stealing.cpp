@@ -7,10 +7,11 @@
 
 namespace regatta::stm::detail {
 
-// Inside a join it steals only forks, since the join could not end before a stolen event did.
+// Inside a join it seeks only forks, since the join could not end before a stolen event did.
 void worker::seek() noexcept {
   transaction_.memory_.reclaim();
-  if (std::exchange(has_finished_event_, false) && event_tally::all_finished(home_.tallies)) {
+  if (joining_ == nullptr && std::exchange(has_finished_event_, false) &&
+      event_tally::all_finished(home_.tallies)) {
     return home_.stop();
   }
   try {
@@ -20,7 +21,9 @@ void worker::seek() noexcept {
   }
   if (fork_event* const fork = std::exchange(stolen_fork_, nullptr)) {
     auto& owner = static_cast<worker&>(fork->owner);
+    forker_ = &owner;
     fork->run(context(*this));
+    forker_ = nullptr;
     fork->done.store(true);
     owner.wake();
   } else if (!stolen_.empty()) {

@@ -16,13 +16,14 @@ worker::worker(scheduler& home, std::size_t index, const settings& chosen)
       balancer_(home.balancer),
       signals_(balancer_.signals_of(index)),
       index_(index),
+      fork_setting_(chosen.forks),
       common_queue_(chosen.queue == queue_kind::fifo),
       queue_(common_queue_ && index != 0 ? *home.queues[0] : own_queue),
       reactor_(balancer_.reactor_of(index)),
       tally_(home.tallies[index]),
       transaction_(*this, index, home.peers, chosen.sets) {
   home.queues[index] = &queue_;
-  fork_room.store(chosen.forks, std::memory_order_relaxed);
+  forks.reset(fork_setting_);
   current = &transaction_;
   progress = &balancer_.signals_of(index).progress;
 }
@@ -48,13 +49,21 @@ void worker::post(event_list& posted) noexcept {
   enqueue(posted);
 }
 
+// The events of a stolen fork go to its forker, which would otherwise sleep through them in its
+// join.
 void worker::enqueue(event& ready) noexcept {
+  if (forker_ != nullptr) [[unlikely]] {
+    event_list only;
+    only.push(ready);
+    return hand_over(forker_->index_, only);
+  }
   queue_.push(ready);
   balancer_.announce(signals_, index_, work::activity);
 }
 
 void worker::enqueue(event_list& ready) noexcept {
   if (ready.empty()) return;
+  if (forker_ != nullptr) return hand_over(forker_->index_, ready);
   queue_.push(ready);
   balancer_.announce(signals_, index_, work::activity);
 }
@@ -83,7 +92,9 @@ bool worker::withdraw_or_join(fork_event& second) noexcept {
   if (second.done.load()) return false;
   if (queue_.withdraw(second)) return true;
   const fork_event* const outer = std::exchange(joining_, &second);
+  const worker* const forker = std::exchange(forker_, nullptr);
   run_events();
+  forker_ = forker;
   joining_ = outer;
   // The caller may run for long, so thieves must see all that is ready.
   if (next_ != nullptr) enqueue(*std::exchange(next_, nullptr));
@@ -103,7 +114,8 @@ void worker::wake_followers(event& leader) noexcept {
       event& each = woken.pop();
       (record_of(each).owner == last ? theirs : woken).push(each);
     }
-    last != this && last->admitted() ? hand_over(last->index_, theirs) : enqueue(theirs);
+    const bool sends = last != this && balancer_.admits(last->index_);
+    sends ? hand_over(last->index_, theirs) : enqueue(theirs);
   }
 }
 
@@ -196,6 +208,7 @@ void worker::collect_leftovers(event_list& leftovers) noexcept {
   own_queue.take_all(leftovers);
   leftovers.splice(awaiting_);
   leftovers.splice(io_completed_);
+  forks.reset(fork_setting_);
   tally_.reset();
   has_finished_event_ = false;
   transaction_.memory_.reclaim();

@@ -45,7 +45,8 @@ class worker final : public worker_state, private regatta::detail::thief {
   void add_counts(statistics& total) const noexcept;
 
  private:
-  bool admitted() const noexcept { return balancer_.admits(index_); }
+  // A join runs its worker's events at any width, since the fork may be waiting for one of them.
+  bool admitted() const noexcept { return balancer_.admits(index_) || joining_ != nullptr; }
   bool finished() const noexcept {
     return joining_ != nullptr ? joining_->done.load() : balancer_.stopped();
   }
@@ -69,12 +70,14 @@ class worker final : public worker_state, private regatta::detail::thief {
   regatta::detail::balancer& balancer_;
   const regatta::detail::worker_signals& signals_;
   const std::size_t index_;
+  const int fork_setting_;
   const bool common_queue_;
   event_queue& queue_;
   reactor& reactor_;
   event_tally& tally_;
 
   const fork_event* joining_ = nullptr;  // the fork that the innermost join waits for
+  const worker* forker_ = nullptr;       // whose fork it is running, outside any join inside that
   event* next_ = nullptr;                // runs before the queue, and no thief sees it
   fork_event* stolen_fork_ = nullptr;    // from `steal` until `seek` runs it
   event_list stolen_;                    // likewise

@@ -188,9 +188,10 @@ TEST_P(stm_guard_stress, every_item_of_several_producers_finds_a_consumer) {
   EXPECT_EQ(items.peek(), 0);
 }
 
+// The group is woken in several batches.
 TEST_P(stm_guard_stress, a_barrier_lets_its_whole_group_through) {
-  static constexpr int parties = 37;
-  constexpr int rounds = 40;
+  static constexpr int parties = 150;
+  constexpr int rounds = 15;
   number arrived(runtime, 0);
   const auto meet = [&](activity_context self, int i) -> activity<> {
     for (int round = 1; round <= rounds; ++round) {

@@ -2,9 +2,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include <regatta/stm/backend.hpp>
+#include <regatta/stm/detail/fork_bound.hpp>
 #include <regatta/stm/detail/sharer_code.hpp>
 
 #include "fixture.hpp"
@@ -43,6 +45,78 @@ TEST(stm_sharer_code, two_sharers_notice_each_other_and_name_few_more) {
   }
 }
 
+// Returns how many forks fit.
+int fill_and_withdraw(detail::fork_bound& bound) {
+  int queued = 0;
+  for (; bound.has_room(); ++queued) bound.note_queued();
+  for (int i = 0; i < queued; ++i) bound.note_withdrawn();
+  return queued;
+}
+
+TEST(stm_fork_bound, only_a_steal_from_a_full_queue_raises_it) {
+  detail::fork_bound bound;
+  bound.reset(2);
+  bound.note_queued();
+  bound.note_stolen();
+  EXPECT_EQ(fill_and_withdraw(bound), 2);
+  bound.note_queued();
+  bound.note_queued();
+  bound.note_stolen();
+  bound.note_withdrawn();
+  EXPECT_EQ(fill_and_withdraw(bound), 3);
+}
+
+TEST(stm_fork_bound, it_has_a_ceiling_and_returns_to_its_setting_without_steals) {
+  using detail::fork_bound;
+  fork_bound bound;
+  bound.reset(2);
+  int queued = 0;
+  for (int steals = 0; steals < 2 * fork_bound::most_raised; ++steals, --queued) {
+    for (; bound.has_room(); ++queued) bound.note_queued();
+    bound.note_stolen();
+  }
+  EXPECT_EQ(queued + 1, 2 + fork_bound::most_raised);
+  for (; queued != 0; --queued) bound.note_withdrawn();
+  for (int i = 0; i < fork_bound::most_raised * fork_bound::withdrawals_per_lowering; ++i) {
+    bound.note_queued();
+    bound.note_withdrawn();
+  }
+  EXPECT_EQ(fill_and_withdraw(bound), 2);
+}
+
+void nest_forks(context here, int depth) {
+  if (depth != 0) here.fork_join([depth](context c) { nest_forks(c, depth - 1); }, [](context) {});
+}
+
+TEST(stm_scheduling, a_steal_lets_its_victim_queue_one_more_fork_for_the_rest_of_the_run) {
+  loop events(placement::pinned(2), {.forks = 1});
+  for (std::uint64_t run = 1; run <= 2; ++run) {
+    std::atomic<bool> stolen{false};
+    std::atomic<bool> nested{false};
+    events.run_unchecked([&](context root) {
+      root.fork_join(
+          [&](context here) {
+            await_flag(stolen);
+            nest_forks(here, 5);
+            nested = true;
+          },
+          [&](context) {
+            stolen = true;
+            await_flag(nested);
+          });
+    });
+    EXPECT_EQ(events.counts().forks_real, 3 * run);
+  }
+}
+
+TEST(stm_scheduling, a_queued_fork_moves_a_temporary_and_refers_to_a_named_callable) {
+  loop(placement::pinned(1)).run_unchecked([](context root) {
+    auto owning = [held = std::make_unique<int>(7)](context) { return ++*held; };
+    EXPECT_EQ(root.fork_join([](context) {}, owning).second, 8);
+    EXPECT_EQ(root.fork_join([](context) {}, std::move(owning)).second, 9);
+  });
+}
+
 TEST(stm_scheduling, an_empty_run_wakes_nobody) {
   backend runtime(placement::unpinned(64));
   runtime.run([](context) {});
@@ -54,19 +128,35 @@ TEST(stm_scheduling, an_empty_run_wakes_nobody) {
   EXPECT_EQ(wakeups->value, 0);
 }
 
+// The busy one is the first worker, which the balancer never excludes, so it never goes stealing.
 TEST(stm_scheduling, a_busy_worker_takes_the_events_behind_a_blocked_one) {
-  std::atomic<bool> other_is_busy{false};
+  std::atomic<bool> blocked{false};
   std::atomic<bool> released{false};
   std::function<void(context)> keep_busy = [&](context here) {
-    other_is_busy = true;
     if (!released) here.post_unchecked(keep_busy);
   };
   loop(placement::pinned(2)).run_unchecked([&](context root) {
+    root.post_unchecked([&](context here) {
+      here.post_unchecked([&](context) { released = true; });
+      blocked = true;
+      await_flag(released);
+    });
+    await_flag(blocked);
     root.post_unchecked(keep_busy);
-    root.post_unchecked(keep_busy);
-    await_flag(other_is_busy);
-    root.post_unchecked([&](context) { released = true; });
-    await_flag(released);
+  });
+}
+
+TEST_P(stm_loop, a_stolen_fork_may_wait_for_an_event_that_it_posts) {
+  std::atomic<bool> stolen{false};
+  std::atomic<bool> ran{false};
+  loop(placement::pinned(2), chosen()).run_unchecked([&](context root) {
+    root.fork_join([&](context) { await_flag(stolen); },
+                   [&](context here) {
+                     stolen = true;
+                     std::this_thread::sleep_for(std::chrono::milliseconds(2));  // the join parks
+                     here.post_unchecked([&](context) { ran = true; });
+                     await_flag(ran);
+                   });
   });
 }
 
@@ -84,6 +174,25 @@ TEST_P(stm_loop, a_worker_runs_its_events_while_it_waits_for_a_fork) {
           await_flag(ran);
         });
   });
+}
+
+// Short runs end on the workers' counts of events, often while other workers are still posting.
+TEST(stm_scheduling, a_run_ends_only_after_the_last_event_of_every_chain) {
+  for (const std::size_t workers : {1, 2, 8, 64}) {
+    loop events(placement::unpinned(workers));
+    std::atomic<int> finished{0};
+    std::function<void(context, int)> extend = [&](context here, int left) {
+      dawdle(8 * left);
+      if (left == 0) return void(++finished);
+      here.post_unchecked([&, left](context next) { extend(next, left - 1); });
+    };
+    for (int run = 1; run <= 20; ++run) {
+      events.run_unchecked([&](context root) {
+        for (int chain = 0; chain < 8; ++chain) extend(root, 1 + 3 * chain);
+      });
+      ASSERT_EQ(finished.load(), 8 * run) << workers;
+    }
+  }
 }
 
 class stm_mixed_stress : public testing::TestWithParam<std::size_t> {};

@@ -70,7 +70,7 @@ class context {
   // events and the forks of others.
   template <class F, class G>
   std::pair<value_of<F, context>, value_of<G, context>> fork_join(F&& f, G&& g) const {
-    if (self_->fork_room.load(std::memory_order_relaxed) > 0) [[unlikely]] {
+    if (self_->forks.has_room()) [[unlikely]] {
       return post_and_join<F, G>(*this, std::forward<F>(f), std::forward<G>(g));
     }
     ++self_->forks_inline;
@@ -99,16 +99,17 @@ class context {
     Code code;
   };
 
+  // It holds a temporary by value, so that a thief fetches the closure together with the fork.
   template <class G>
   struct branch final : detail::fork_event {
-    branch(detail::worker_state& forker, G& callable) noexcept
-        : fork_event(forker), code(callable) {}
+    branch(detail::worker_state& forker, G&& callable)
+        : fork_event(forker), code(std::forward<G>(callable)) {}
 
     void run(context here) noexcept override {
       result.capture([&] { return call(code, here); });
     }
 
-    G& code;
+    G code;
     outcome<value_of<G, context>> result;
   };
 
@@ -116,7 +117,7 @@ class context {
   template <class F, class G>
   [[gnu::noinline]] static std::pair<value_of<F, context>, value_of<G, context>> post_and_join(
       context here, F f, G g) {
-    branch<std::remove_reference_t<G>> second(*here.self_, g);
+    branch<G> second(*here.self_, std::forward<G>(g));
     outcome<value_of<F, context>> first;
     here.fork(second);
     first.capture([&] { return call(f, context(here)); });

@@ -17,7 +17,8 @@ enum class queue_kind : std::uint8_t { fifo, steal };
 struct settings {
   set_kind sets = set_kind::exact;
   queue_kind queue = queue_kind::steal;
-  int forks = 4;  // how many forks a worker may have queued; it runs further ones inline
+  // How many forks a worker may have queued; it runs further ones inline. Steals raise the bound.
+  int forks = 4;
   io_backend io = default_io_backend();
   std::ostream* output = nullptr;  // where `print` goes; null for std::cout
 };

@@ -17,7 +17,7 @@ struct worker_state;
 
 // The second branch of a fork, on the stack of the first. It cannot wait or repeat, so it needs no
 // `event_record`. Storing `done` hands it back to its owner.
-struct fork_event : list_links<fork_event> {
+struct alignas(cache_line) fork_event : list_links<fork_event> {
   explicit fork_event(worker_state& forker) noexcept : owner(forker) {}
   fork_event(const fork_event&) = delete;
   fork_event& operator=(const fork_event&) = delete;
@@ -35,7 +35,7 @@ struct fork_event : list_links<fork_event> {
 // The events that are ready to run, oldest first. Any worker may use any member. Forks have a list
 // of their own, since workers that may not take other events still take those.
 //
-// `lock_` guards all writes, also those of a fork's `queued` and of its owner's `fork_room`.
+// `lock_` guards all writes, also those of a fork's `queued` and of its owner's `fork_bound`.
 // Unlocked reads are hints, with one exception: the store in `hand_over` and the load in `kinds`
 // are seq_cst, so a worker that is about to park either sees the events or is seen to be parked.
 class event_queue {
@@ -70,6 +70,7 @@ class event_queue {
 
   event_list events_;
   intrusive_list<fork_event> forks_;
+  std::atomic<const fork_event*> oldest_fork_{nullptr};  // may dangle: it is only prefetched
   std::atomic<std::uint32_t> pops_{0};
   std::atomic<work_kinds> kinds_{0};
   spin_lock lock_;
