@@ -14,9 +14,10 @@ struct monitor;
 // Chooses the limit of one thread's first back-off delay, from how often it meets a held lock.
 //
 // Two threads that keep taking one lock pass its cache line to and fro, and are slower than one
-// thread alone. So a thread that meets a conflict soon after its last one starts with twice the
-// limit, which lets the other make many steps in a row. So does one that meets the same lock again
-// after steps that were too short to gain from a second core. Otherwise it starts with half.
+// thread alone. So the limit doubles, which lets the other make many steps in a row, if the thread
+// meets the same lock again soon or after steps that were too short to gain from a second core. If
+// it meets another lock, both must be true: long steps on several objects are worth overlapping.
+// Otherwise the limit halves.
 class conflict_history {
  public:
   static constexpr std::uint32_t smallest_limit_ns = 1 << 6;
@@ -26,9 +27,11 @@ class conflict_history {
   std::uint32_t begin(const monitor* lock, clock::time_point now, std::uint64_t taken) noexcept {
     const bool same_lock = std::exchange(last_lock_, lock) == lock;
     const auto steps = static_cast<std::int64_t>(taken - std::min(taken, taken_before_));
-    const bool soon = now - last_end_ < frequent_conflicts + (same_lock ? steps : 0) * short_step;
+    const clock::duration gap = now - last_end_;
+    const bool doubles = same_lock ? gap < frequent_conflicts + steps * short_step
+                                   : gap < frequent_conflicts && gap < 2 * steps * short_step;
     limit_ns_ =
-        std::clamp(soon ? 2 * limit_ns_ : limit_ns_ / 2, smallest_limit_ns, largest_limit_ns);
+        std::clamp(doubles ? 2 * limit_ns_ : limit_ns_ / 2, smallest_limit_ns, largest_limit_ns);
     return limit_ns_;
   }
 

@@ -68,8 +68,9 @@ struct alignas(cache_line) pool_thread : list_links<pool_thread> {
   std::thread thread;
 
   // Only the thread itself writes these.
-  std::atomic<const thread_state*> state{nullptr};  // names it as the owner of a lock
-  int nested_forks = 0;                             // of others, on this thread's stack
+  std::atomic<const thread_state*> state{nullptr};     // names it as the owner of a lock
+  int nested_forks = 0;                                // of others, on this thread's stack
+  clock::duration last_wait = clock::duration::max();  // for a signal
   poll_backoff spinning;
   poll_backoff yielding;
   steal_throttle throttle;

@@ -73,8 +73,8 @@ class scheduler {
   // An eventfd that is readable while the run is cancelled.
   int cancellation() const noexcept { return cancellation_.descriptor(); }
 
-  // processors.cpp. Whether the processors round this thread's have more threads to run than they
-  // have CPUs, so that spinning would keep one of those waiting. A hint.
+  // processors.cpp. Whether the processors round this thread's are fewer than their threads that
+  // can run, so that spinning would keep one of those waiting. A hint.
   bool crowded(const pool_thread& self) const noexcept;
   bool may_spin(const pool_thread& self) const noexcept { return width() > 1 && !crowded(self); }
 

@@ -10,6 +10,7 @@
 
 #include "scheduler.hpp"
 #include "spinning.hpp"
+#include "yield_budget.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -18,10 +19,6 @@ using guard_wait = pool_thread::guard_wait;
 
 // About what it costs to yield to another thread.
 constexpr std::chrono::nanoseconds longest_spin(2500);
-// A yield returns at once if no other thread wants the core. Otherwise each costs a switch of
-// threads, and many pay only for a thread that will be signalled together with the other waiters.
-constexpr int many_yields = 16;
-constexpr int few_yields = 2;
 // After a longer yield, sleeping would have been better: a thread that is woken gets a core at
 // once.
 constexpr std::chrono::microseconds longest_useful_yield(1000);
@@ -40,18 +37,18 @@ void scheduler::poll_for_signal(pool_thread& self, bool in_batch) noexcept {
   if (width() > 1 && !self.spinning.skips()) {
     self.spinning.report(spin_until([&] { return signalled(self); }, longest_spin));
   }
-  if (!signalled(self) && !self.yielding.skips())
+  if (!signalled(self) && !self.yielding.skips()) {
     self.yielding.report(yield_for_signal(self, in_batch));
+  }
   self.polling.store(false, std::memory_order_relaxed);
 }
 
 // Returns whether that paid.
 bool scheduler::yield_for_signal(pool_thread& self, bool in_batch) noexcept {
   const clock::time_point limit = clock::now() + longest_useful_yield;
-  const int on_a_free_core = width() > 1 ? many_yields : 0;
-  const int on_a_shared_core = in_batch ? many_yields : few_yields;
+  const yield_budget budget{width() > 1, in_batch, self.last_wait};
   for (int i = 0; !signalled(self); ++i) {
-    if (i >= (crowded(self) ? on_a_shared_core : on_a_free_core)) return false;
+    if (i >= budget.yields(crowded(self))) return false;
     std::this_thread::yield();
     if (clock::now() > limit) return false;
   }
@@ -67,6 +64,7 @@ bool scheduler::yield_for_signal(pool_thread& self, bool in_batch) noexcept {
 // The thread stores `asleep` and then reads `cancelled_`, and `cancel` does the reverse. A signal
 // that the last store overwrites is not lost, since the caller tests its guard afterwards.
 wake_reason scheduler::await_signal(pool_thread& self, bool in_batch) noexcept {
+  const clock::time_point start = width() > 1 ? clock::now() : clock::time_point();
   poll_for_signal(self, in_batch);
   self.why = cancelled_ ? wake_reason::cancelled : wake_reason::signalled;
   if (self.why == wake_reason::signalled && self.wait != guard_wait::signalled) {
@@ -79,6 +77,7 @@ wake_reason scheduler::await_signal(pool_thread& self, bool in_batch) noexcept {
     }
   }
   self.wait.store(guard_wait::none, std::memory_order_relaxed);
+  if (width() > 1) self.last_wait = clock::now() - start;
   return self.why;
 }
 

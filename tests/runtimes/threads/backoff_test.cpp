@@ -10,6 +10,7 @@
 #include "conflict_history.hpp"
 #include "poll_backoff.hpp"
 #include "steal_throttle.hpp"
+#include "yield_budget.hpp"
 
 namespace regatta::threads::detail {
 namespace {
@@ -62,6 +63,24 @@ TEST(threads_backoff, polling_that_keeps_failing_is_skipped_more_often_but_never
   EXPECT_LT(waits_skipped_after(polling, false), 32);
 }
 
+TEST(threads_backoff, a_waiter_on_a_crowded_core_yields_longer_in_a_batch_or_after_a_short_wait) {
+  yield_budget budget{.several_cores = true, .in_batch = false, .last_wait = 1ms};
+  EXPECT_EQ(budget.yields(true), yield_budget::few);
+  budget.last_wait = 10us;
+  EXPECT_EQ(budget.yields(true), yield_budget::some);
+  budget.several_cores = false;
+  EXPECT_EQ(budget.yields(true), yield_budget::few);
+  budget.in_batch = true;
+  EXPECT_EQ(budget.yields(true), yield_budget::many);
+}
+
+TEST(threads_backoff, a_waiter_with_a_core_to_itself_yields_only_if_another_core_could_signal_it) {
+  yield_budget budget{.several_cores = true, .in_batch = false, .last_wait = 1ms};
+  EXPECT_EQ(budget.yields(false), yield_budget::many);
+  budget.several_cores = false;
+  EXPECT_EQ(budget.yields(false), 0);
+}
+
 // A thread that meets conflicts at a steady pace.
 struct contender {
   // The limit after many conflicts at `first` and `second` in turn.
@@ -86,11 +105,19 @@ TEST(threads_backoff, frequent_conflicts_lengthen_the_first_delay_and_rare_ones_
   const monitor one;
   const monitor other;
   contender thread;
-  EXPECT_EQ(thread.settled_limit(one, other, 1us, 1), conflict_history::largest_limit_ns);
+  EXPECT_EQ(thread.settled_limit(one, other, 1us, 10), conflict_history::largest_limit_ns);
   EXPECT_EQ(thread.settled_limit(one, other, 20us, 1), conflict_history::smallest_limit_ns);
 }
 
-TEST(threads_backoff, short_steps_lengthen_the_first_delay_only_if_they_are_on_one_lock) {
+TEST(threads_backoff, long_steps_lengthen_the_first_delay_only_if_they_are_on_one_lock) {
+  const monitor one;
+  const monitor other;
+  contender thread;
+  EXPECT_EQ(thread.settled_limit(one, one, 1us, 1), conflict_history::largest_limit_ns);
+  EXPECT_EQ(thread.settled_limit(one, other, 1us, 1), conflict_history::smallest_limit_ns);
+}
+
+TEST(threads_backoff, rare_conflicts_lengthen_the_first_delay_only_after_short_steps_on_one_lock) {
   const monitor one;
   const monitor other;
   contender thread;
