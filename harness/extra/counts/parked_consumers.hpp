@@ -15,9 +15,10 @@
 
 namespace regatta::extra {
 
-// The producer puts an item only when the queue is empty, so that every item finds the consumers
-// parked. Its time therefore includes the step that takes the item. Starting and ending the
-// consumers is not timed. The answer is the number of items that were taken exactly once.
+// The producer puts an item only when the queue is empty, so its time includes the step that takes
+// the item. A consumer may still be on its way back to the queue when the next item comes. Starting
+// and ending the consumers is not timed. The answer is the number of items that were taken exactly
+// once.
 class parked_consumers {
  public:
   static workloads::description describe() {

@@ -132,6 +132,8 @@ void worker::find_work() noexcept {
   const bool stole = searcher.seek(work::any);
   seeking_.store(false);
   if (mail_.load() != nullptr) take_mail(*this);
+  // Thieves pass over a parked worker, so they may have missed what its reactor made ready.
+  if (queue_.size(queue_kind::turns) > 1) announce(work::activity);
   searcher.run_branch(bottom());
   // A worker that always finds a little more work never uses up its budget, and never parks.
   if ((stole || was_called) && events_.pending() != 0) events_.poll();

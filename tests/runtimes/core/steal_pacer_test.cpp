@@ -58,5 +58,14 @@ TEST(steal_pacer, work_that_returns_to_the_thief_pays_for_its_steal) {
   EXPECT_EQ(thief.waited, 0us);
 }
 
+TEST(steal_pacer, an_interrupted_steal_holds_up_a_join_for_no_more_than_the_longest_pause) {
+  paced_thief thief;
+  thief.pacer.stole(thief.now, thief.now + 10ms);
+  thief.now += 1s;
+  thief.pacer.ran_out(thief.now, true);
+  EXPECT_FALSE(thief.pacer.allows(thief.now));
+  EXPECT_TRUE(thief.pacer.allows(thief.now + 50us));
+}
+
 }  // namespace
 }  // namespace regatta::detail

@@ -82,13 +82,20 @@ TEST(stealing, the_fork_stack_grows_under_owner_and_thieves) {
   }
 }
 
-// The owner joins just as thieves claim: each branch must run on exactly one side.
+// The owner joins just as thieves claim: each branch must run on exactly one side. Now and then a
+// branch is long, or the thieves would stay away.
 TEST(stealing, a_contested_branch_runs_once) {
   for (const fence ordering : {default_fence(), fence::atomic}) {
-    scheduler(placement::pinned(3), {.ordering = ordering}).run([](context ctx) {
+    scheduler runtime(placement::pinned(3), {.ordering = ordering});
+    static constexpr long forks = 60'000;
+    static constexpr long forks_per_long_branch = 500;
+    runtime.run([](context ctx) {
       long runs = 0;
-      constexpr long forks = 60'000;
       for (long i = 0; i < forks; ++i) {
+        if (i % forks_per_long_branch == 0) {
+          run_stolen(ctx,
+                     [](context) { std::this_thread::sleep_for(std::chrono::microseconds(200)); });
+        }
         ctx.fork_join(
             [i](context) {
               for (long spin = i % 64; spin > 0; --spin) cpu_relax();
@@ -97,6 +104,7 @@ TEST(stealing, a_contested_branch_runs_once) {
       }
       EXPECT_EQ(runs, forks);
     });
+    EXPECT_GE(metric_of(runtime, "steals"), forks / forks_per_long_branch);
   }
 }
 
@@ -142,15 +150,18 @@ TEST(stealing, a_steal_at_the_frontier_needs_no_heavy_fence_wherever_that_is) {
 }
 
 // A path with short side branches, whose depth swings, so that the window keeps moving.
-long ragged_tree(context ctx, unsigned seed, int depth) {
+long ragged_tree(context ctx, unsigned seed, int depth, std::atomic<long>& visits) {
   if (depth == 0) {
+    visits.fetch_add(1, std::memory_order_relaxed);
     if (seed % 16 == 0) std::this_thread::yield();
     return 1;
   }
   seed = seed * 1664525 + 1013904223;
   const auto [path, side] = ctx.fork_join(
-      [=](context c) { return ragged_tree(c, seed, depth - 1); },
-      [=](context c) { return ragged_tree(c, seed >> 8, std::min<int>(depth - 1, seed >> 30)); });
+      [=, &visits](context c) { return ragged_tree(c, seed, depth - 1, visits); },
+      [=, &visits](context c) {
+        return ragged_tree(c, seed >> 8, std::min<int>(depth - 1, seed >> 30), visits);
+      });
   return path + side;
 }
 
@@ -158,7 +169,10 @@ TEST(stealing, no_branch_is_lost_or_repeated_while_the_window_moves) {
   const auto leaves = [](std::size_t workers, fence ordering) {
     return scheduler(placement::pinned(workers), {.ordering = ordering}).run([](context ctx) {
       long sum = 0;
-      for (unsigned seed = 0; seed < 100; ++seed) sum += ragged_tree(ctx, seed, seed * 7 % 300);
+      std::atomic<long> visits = 0;
+      for (unsigned seed = 0; seed < 100; ++seed)
+        sum += ragged_tree(ctx, seed, seed * 7 % 300, visits);
+      EXPECT_EQ(visits, sum);
       return sum;
     });
   };
@@ -237,6 +251,26 @@ TEST(stealing, tasks_and_activities_are_taken_from_a_worker_in_a_long_task) {
     block_until([&] { return done == 2; });
   });
   EXPECT_EQ(done, 2);
+}
+
+// The timers fire while their worker is parked, so a thief that is woken at the first finds nobody
+// to steal from, and parks again before the last.
+TEST(stealing, activities_that_wake_together_are_taken_from_one_that_holds_their_worker) {
+  static constexpr int sleepers = 5'000;
+  scheduler runtime(placement::pinned(2));
+  for (int round = 0; round < 5; ++round) {
+    std::atomic<int> awake = 0;
+    runtime.run([&](context ctx) {
+      const clock::time_point deadline = clock::now() + std::chrono::milliseconds(30);
+      for (int i = 0; i < sleepers; ++i) {
+        start(ctx, [&awake, deadline](activity_context self) -> activity<> {
+          co_await self.sleep_until(deadline);
+          if (++awake == 1) block_until([&] { return awake == sleepers; });
+        });
+      }
+    });
+    EXPECT_EQ(awake, sleepers);
+  }
 }
 
 TEST(stealing, a_run_inside_a_run_is_refused) {

@@ -51,7 +51,7 @@ class steal_pacer {
       const bool cold = std::exchange(after_pause_, false);
       if (!cold || ran > full_credit()) earn(ran - owed_, now);
     }
-    if (joining) resumes_ = std::max(resumes_, now + break_even());
+    if (joining) resumes_ = std::max(resumes_, now + std::min(break_even(), longest_pause_));
   }
 
   bool allows(clock::time_point now) const noexcept { return now >= resumes_; }

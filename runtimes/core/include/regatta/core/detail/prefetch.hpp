@@ -7,7 +7,7 @@ namespace regatta::detail {
 [[gnu::always_inline]] inline void prefetch_for_writing(const void* address) noexcept {
 #if defined(__x86_64__)
   // Without -mprfchw the builtin fetches for reading, although all x86-64 processors accept this.
-  asm volatile("prefetchw %a0" : : "p"(address));
+  asm volatile("prefetchw (%0)" : : "r"(address));
 #else
   __builtin_prefetch(address, 1);
 #endif
