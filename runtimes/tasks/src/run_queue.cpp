@@ -12,13 +12,12 @@ constexpr std::size_t most_jobs_per_steal = 128;
 
 void run_queue::steal(queue_kind which, job_list& stolen) noexcept {
   if (size(which) == 0 || !lock_.try_visit()) return;
-  job_list& jobs = deques_[index(which)];
   const std::size_t taken = std::min((size(which) + 1) / 2, most_jobs_per_steal);
   for (std::size_t i = 0; i < taken; ++i) {
     if (which == queue_kind::turns) {
-      stolen.push_back(*jobs.pop_front());
+      stolen.push_back(*take_front(which));
     } else {
-      stolen.push_front(*jobs.pop_back());
+      stolen.push_front(*tasks_[index(which)].pop_back());
     }
   }
   sizes_[index(which)].store(size(which) - taken, std::memory_order_relaxed);

@@ -112,6 +112,30 @@ TEST(width_controller, does_not_compare_a_trial_with_the_slow_start_of_a_run) {
   EXPECT_GT(simulate(2, 3ms, slow_start, 0ns).efficiency(), 0.9);
 }
 
+// The first trial wins only because the start is over, and then the rate does not change again.
+TEST(width_controller, soon_checks_a_win_that_coincided_with_the_end_of_a_slow_start) {
+  const auto slow_start = [](std::size_t width, clock::duration now) {
+    return now <= 100us ? 2.0 : 16.0 / static_cast<double>(width);
+  };
+  EXPECT_GT(simulate(2, 6ms, slow_start, 0ns).efficiency(), 0.9);
+}
+
+TEST(width_controller, lets_a_trial_of_fewer_workers_warm_their_caches) {
+  width_controller controller(2, {});
+  width_controller::reading now;
+  const auto run_window = [&](double steps_per_us) {
+    const std::chrono::duration<double, std::micro> span = controller.due() - now.when;
+    now.steps += static_cast<std::uint64_t>(steps_per_us * span.count());
+    now.when = controller.due();
+    controller.update(now, 0ns);
+  };
+  run_window(0);
+  while (controller.width() == 2) run_window(20);
+  for (const double warming : {5, 10, 15, 40}) run_window(warming);
+  EXPECT_EQ(controller.width(), 1U);
+  EXPECT_FALSE(controller.on_trial());
+}
+
 TEST(width_controller, admits_everyone_when_steps_are_long_or_stop) {
   const simulation slow = simulate(8, 100ms, [](std::size_t width, auto) { return 0.001 * width; });
   EXPECT_EQ(slow.widest, 8U);

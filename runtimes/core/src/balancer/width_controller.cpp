@@ -2,14 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include <regatta/core/detail/balancer_settings.hpp>
 
 namespace regatta::detail {
 namespace {
 
-// Workers that were parked take a while to join in, so more of them get several windows to win.
-constexpr unsigned windows_to_widen = 3;
+// Workers that were parked take a while to join in, and activities that have moved find their
+// caches cold. So a trial gets several windows to win.
+constexpr unsigned windows_per_trial = 3;
 // A smaller rise in the share of conflicts is noise.
 constexpr double notable_conflict_share = 0.1;
 
@@ -43,6 +45,7 @@ void width_controller::update(const reading& now, clock::duration transfer) noex
     case phase::baseline:
       return after_baseline(now, got);
     case phase::settling:
+      previous_rate_ = got.rate;
       return begin(phase::trial, now, tuning.window);
     case phase::trial:
       return after_trial(now, got);
@@ -91,6 +94,7 @@ void width_controller::after_first(const reading& now, const measurement& got,
 }
 
 void width_controller::after_steady(const reading& now, const measurement& got) noexcept {
+  has_been_steady_ = true;
   if (usual_.span == clock::duration::zero()) usual_ = got;
   const clock::duration since_trial = now.when - last_trial_;
   const bool changed = differs(got);
@@ -130,17 +134,22 @@ void width_controller::after_trial(const reading& now, const measurement& got) n
     return;
   }
   if (wider ? got.rate > usual_.rate * tuning.margin : got.rate * tuning.margin >= usual_.rate) {
-    const bool decisive = got.rate > usual_.rate * tuning.phase_change;
+    // A gain that the added workers cannot explain comes from the program, as when it has started.
+    const double added = static_cast<double>(width_) / static_cast<double>(incumbent_);
+    const bool explained = !wider || got.rate < usual_.rate * added * tuning.margin;
+    const bool decisive =
+        has_been_steady_ && explained && got.rate > usual_.rate * tuning.phase_change;
     adopt(now, width_);
     if (decisive && (width_ == 1 || width_ == workers_)) back_off(2);
     return;
   }
-  // The first window also pays for moving the activities, so only conflicts condemn it.
+  // The first window also pays for moving the activities, so only conflicts condemn it. Fewer
+  // workers go on for as long as their rate rises.
   const bool telling =
-      windows_left_ != windows_to_widen || got.conflict_share > notable_conflict_share;
-  if (--windows_left_ == 0 || (telling && got.rate * tuning.phase_change < usual_.rate)) {
-    return reject(now, got);
-  }
+      windows_left_ != windows_per_trial || got.conflict_share > notable_conflict_share;
+  const bool lost = wider ? telling && got.rate * tuning.phase_change < usual_.rate
+                          : got.rate <= std::exchange(previous_rate_, got.rate) * tuning.margin;
+  if (--windows_left_ == 0 || lost) return reject(now, got);
   begin(phase::trial, now, tuning.window);
 }
 
@@ -156,7 +165,7 @@ void width_controller::begin_trial(const reading& now, const measurement& baseli
   incumbent_ = width_;
   width_ = width;
   const bool wider = width_ > incumbent_;
-  windows_left_ = wider ? windows_to_widen : 1;
+  windows_left_ = windows_per_trial;
   begin(wider ? phase::trial : phase::settling, now, wider ? tuning.window : tuning.window / 2);
 }
 

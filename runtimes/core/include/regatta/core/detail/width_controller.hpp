@@ -74,7 +74,9 @@ class width_controller {
 
   measurement usual_;  // at the incumbent width; it has no span until that has been measured
   std::size_t incumbent_ = 1;
-  unsigned windows_left_ = 0;  // of the trial
+  unsigned windows_left_ = 0;     // of the trial
+  double previous_rate_ = 0;      // in a trial of fewer workers
+  bool has_been_steady_ = false;  // until then `usual_` may be the rate of spawning
   unsigned candidates_tried_ = 0;
   clock::time_point last_trial_;
   clock::duration interval_;       // from the last trial to the next

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include <regatta/core/biased_lock.hpp>
 #include <regatta/tasks/detail/job.hpp>
@@ -16,7 +17,7 @@ enum class queue_kind : std::uint8_t {
   turns,    // activities and retries, oldest first
 };
 
-// A worker's jobs: three unbounded deques under a lock that is free for the owner. `sizes_` are
+// A worker's jobs: three unbounded queues under a lock that is free for the owner. `sizes_` are
 // written under the lock, and read without it as hints.
 class run_queue {
  public:
@@ -26,33 +27,34 @@ class run_queue {
     return sizes_[index(which)].load(std::memory_order_relaxed);
   }
 
-  // For the owner, which takes from the front.
+  // For the owner, which takes from the front. Only tasks are added there.
   void push_front(queue_kind which, job& added) noexcept {
     lock_.lock();
-    deques_[index(which)].push_front(added);
+    tasks_[index(which)].push_front(added);
     leave(which, size(which) + 1);
   }
   void push_back(queue_kind which, job& added) noexcept {
     lock_.lock();
-    deques_[index(which)].push_back(added);
+    append(which, added);
     leave(which, size(which) + 1);
   }
   // Empties `added`.
   void push_back(queue_kind which, job_list& added) noexcept {
     lock_.lock();
     std::size_t grown = size(which);
-    for (; job* const next = added.pop_front(); ++grown) deques_[index(which)].push_back(*next);
+    for (; job* const next = added.pop_front(); ++grown) append(which, *next);
     leave(which, grown);
   }
   job* pop(queue_kind which) noexcept {
     if (size(which) == 0) return nullptr;  // only the owner adds jobs
     lock_.lock();
-    job* const next = deques_[index(which)].pop_front();
-    leave(which, size(which) - (next != nullptr ? 1 : 0));
+    const std::size_t left = size(which);
+    job* const next = left != 0 ? take_front(which) : nullptr;
+    leave(which, left != 0 ? left - 1 : 0);
     return next;
   }
 
-  // For other workers. Moves the older half of a deque, up to a limit, to `stolen`, in the deque's
+  // For other workers. Moves the older half of a queue, up to a limit, to `stolen`, in the queue's
   // order.
   void steal(queue_kind which, job_list& stolen) noexcept;
 
@@ -65,12 +67,28 @@ class run_queue {
     return static_cast<std::size_t>(which);
   }
 
+  // Under the lock, before the new size is stored.
+  void append(queue_kind which, job& added) noexcept {
+    if (which != queue_kind::turns) return tasks_[index(which)].push_back(added);
+    (oldest_turn_ != nullptr ? newest_turn_->next : oldest_turn_) = &added;
+    added.next = nullptr;
+    newest_turn_ = &added;
+  }
+  // Likewise. There must be a job.
+  job* take_front(queue_kind which) noexcept {
+    if (which != queue_kind::turns) return tasks_[index(which)].pop_front();
+    return std::exchange(oldest_turn_, oldest_turn_->next);
+  }
+
   void leave(queue_kind which, std::size_t new_size) noexcept {
     sizes_[index(which)].store(new_size, std::memory_order_relaxed);
     lock_.unlock();
   }
 
-  std::array<job_list, 3> deques_;
+  std::array<job_list, 2> tasks_;
+  // Turns are linked one way only, so that taking one does not touch the next.
+  job* oldest_turn_ = nullptr;
+  job* newest_turn_ = nullptr;  // if there is an oldest
   std::array<std::atomic<std::size_t>, 3> sizes_ = {};
   biased_lock lock_;
 };
