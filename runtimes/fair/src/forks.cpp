@@ -1,5 +1,7 @@
 #include <regatta/fair/forks.hpp>
 
+#include <algorithm>
+#include <climits>
 #include <mutex>
 #include <new>
 #include <utility>
@@ -40,6 +42,7 @@ void detail::fork_worker::offer(offered_branch& branch) noexcept {
   {
     const std::lock_guard held(lock);
     offers.push_back(branch);
+    bound.note_queued();
     open.store(open.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }
   ++forks_real;
@@ -51,6 +54,7 @@ bool detail::fork_worker::take_back_or_join(offered_branch& branch) noexcept {
   if (open.load(std::memory_order_relaxed) != 0) {
     const std::lock_guard held(lock);
     if (offers.pop_back() != nullptr) {
+      bound.note_withdrawn();
       open.store(open.load(std::memory_order_relaxed) - 1, std::memory_order_relaxed);
       return true;
     }
@@ -62,7 +66,7 @@ bool detail::fork_worker::take_back_or_join(offered_branch& branch) noexcept {
 unchecked_forks::unchecked_forks(cluster& schedulers, std::size_t bound)
     : schedulers_(schedulers), workers_(schedulers.size()) {
   for (std::size_t index = 0; index < workers_.size(); ++index) {
-    workers_[index].bound = bound;
+    workers_[index].bound.reset(static_cast<int>(std::min<std::size_t>(bound, INT_MAX)));
     workers_[index].team = this;
     workers_[index].index = index;
   }
@@ -110,6 +114,7 @@ detail::work_kinds unchecked_forks::steal(std::size_t worker, std::size_t victim
   if (oldest == nullptr) return 0;
   __builtin_prefetch(oldest->closure);  // it arrives while the thread is being made
   other.open.store(other.open.load(std::memory_order_relaxed) - 1, std::memory_order_relaxed);
+  other.bound.note_stolen();
   workers_[worker].stolen = oldest;
   workers_[worker].stolen_from = victim;
   return detail::work::fork;

@@ -86,14 +86,15 @@ void monitor::unwatch(claim& watcher) noexcept {
       watcher = tried.next;
       if (step.wake()) return &step;
     } else if (step.code->attempt(step)) {
+      watchers_.remove(tried);
+      tried.watching = false;
+      watcher = tried.writes ? watchers_.front() : tried.next;
       if (step.first_follower != nullptr) {
         claim& successor = *step.promote_follower().claims;
         successor.watching = true;
         watchers_.push_back(successor);
+        if (watcher == nullptr) watcher = &successor;
       }
-      watchers_.remove(tried);
-      tried.watching = false;
-      watcher = tried.writes ? watchers_.front() : tried.next;
       ++here.counts.scheduled_steps;
       step.activity->in_step = false;
       return step.activity;

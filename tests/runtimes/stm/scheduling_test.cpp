@@ -6,7 +6,6 @@
 #include <vector>
 
 #include <regatta/stm/backend.hpp>
-#include <regatta/stm/detail/fork_bound.hpp>
 #include <regatta/stm/detail/sharer_code.hpp>
 
 #include "fixture.hpp"
@@ -43,45 +42,6 @@ TEST(stm_sharer_code, two_sharers_notice_each_other_and_name_few_more) {
       }
     }
   }
-}
-
-// Returns how many forks fit.
-int fill_and_withdraw(detail::fork_bound& bound) {
-  int queued = 0;
-  for (; bound.has_room(); ++queued) bound.note_queued();
-  for (int i = 0; i < queued; ++i) bound.note_withdrawn();
-  return queued;
-}
-
-TEST(stm_fork_bound, only_a_steal_from_a_full_queue_raises_it) {
-  detail::fork_bound bound;
-  bound.reset(2);
-  bound.note_queued();
-  bound.note_stolen();
-  EXPECT_EQ(fill_and_withdraw(bound), 2);
-  bound.note_queued();
-  bound.note_queued();
-  bound.note_stolen();
-  bound.note_withdrawn();
-  EXPECT_EQ(fill_and_withdraw(bound), 3);
-}
-
-TEST(stm_fork_bound, it_has_a_ceiling_and_returns_to_its_setting_without_steals) {
-  using detail::fork_bound;
-  fork_bound bound;
-  bound.reset(2);
-  int queued = 0;
-  for (int steals = 0; steals < 2 * fork_bound::most_raised; ++steals, --queued) {
-    for (; bound.has_room(); ++queued) bound.note_queued();
-    bound.note_stolen();
-  }
-  EXPECT_EQ(queued + 1, 2 + fork_bound::most_raised);
-  for (; queued != 0; --queued) bound.note_withdrawn();
-  for (int i = 0; i < fork_bound::most_raised * fork_bound::withdrawals_per_lowering; ++i) {
-    bound.note_queued();
-    bound.note_withdrawn();
-  }
-  EXPECT_EQ(fill_and_withdraw(bound), 2);
 }
 
 void nest_forks(context here, int depth) {

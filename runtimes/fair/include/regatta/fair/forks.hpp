@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include <regatta/core/detail/fork_bound.hpp>
 #include <regatta/core/intrusive_list.hpp>
 #include <regatta/core/outcome.hpp>
 #include <regatta/core/spin_lock.hpp>
@@ -32,9 +33,9 @@ struct offered_branch : list_links<offered_branch> {
   std::atomic<bool> done{false};
 };
 
-// One worker's offers. `lock` guards `offers` and every write of `open`, which is their number.
-// Without the lock `open` is a hint, so a thief takes the lock for its last look before it parks.
-// The worker adds and takes back at the newer end; thieves take the oldest. The rest is the
+// One worker's offers. `lock` guards `offers`, and every write of `bound` and of `open`, their
+// number. Without the lock `open` is a hint, so a thief takes the lock for its last look before it
+// parks. The worker adds and takes back at the newer end; thieves take the oldest. The rest is the
 // worker's.
 struct alignas(cache_line) fork_worker {
   void offer(offered_branch& branch) noexcept;
@@ -42,7 +43,7 @@ struct alignas(cache_line) fork_worker {
   bool take_back_or_join(offered_branch& branch) noexcept;
 
   std::atomic<std::size_t> open{0};
-  std::size_t bound = 0;
+  regatta::detail::fork_bound bound;
   std::uint64_t forks_inline = 0;
   spin_lock lock;
   intrusive_list<offered_branch> offers;
@@ -63,7 +64,7 @@ class fork_context {
 
   template <class F, class G>
   std::pair<value_of<F, fork_context>, value_of<G, fork_context>> fork_join(F&& f, G&& g) const {
-    if (worker_->open.load(std::memory_order_relaxed) < worker_->bound) [[unlikely]] {
+    if (worker_->bound.has_room()) [[unlikely]] {
       return fork_for_real<F, G>(*worker_, std::forward<F>(f), std::forward<G>(g));
     }
     ++worker_->forks_inline;
@@ -105,7 +106,7 @@ class fork_context {
 };
 
 // A fork offers its second branch, which an idle scheduler runs as a thread of its own. A worker
-// that has `bound` offers open runs its further forks inline.
+// that has `bound` offers open runs its further forks inline; steals raise that bound for a while.
 class unchecked_forks : private detail::work_source {
  public:
   unchecked_forks(cluster& schedulers, std::size_t bound);

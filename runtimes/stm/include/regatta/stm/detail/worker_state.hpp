@@ -2,10 +2,10 @@
 
 #include <cstdint>
 
+#include <regatta/core/detail/fork_bound.hpp>
 #include <regatta/core/detail/thief.hpp>
 #include <regatta/core/spin_lock.hpp>
 #include <regatta/stm/detail/event_queue.hpp>
-#include <regatta/stm/detail/fork_bound.hpp>
 
 namespace regatta::stm {
 
@@ -17,7 +17,7 @@ namespace detail {
 struct alignas(cache_line) worker_state {
   // With `queue=fifo`, the first worker's is the common queue and the others stay empty.
   event_queue own_queue;
-  fork_bound forks;
+  regatta::detail::fork_bound forks;
 
   alignas(cache_line) std::uint64_t forks_inline = 0;
   transaction* current = nullptr;

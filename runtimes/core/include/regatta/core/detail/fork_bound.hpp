@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <limits>
 
-namespace regatta::stm::detail {
+namespace regatta::detail {
 
 // How many more forks a worker may queue. It runs further ones inline, where no thief sees them.
 //
@@ -52,4 +52,4 @@ class fork_bound {
   std::uint16_t withdrawals_ = 0;
 };
 
-}  // namespace regatta::stm::detail
+}  // namespace regatta::detail
