@@ -112,6 +112,8 @@ bool spins(std::uint32_t limit_ns, const pool_thread* self) noexcept {
     if (limit == last_limit_ns && !blocking) blocking.emplace();
     if (spins(limit, self)) {
       spin_for(delay);
+    } else if (limit <= conflict_history::largest_limit_ns) {
+      std::this_thread::yield();  // a sleep would last longer, and could leave the core idle
     } else if (blocking && self != nullptr && clock::now() - start > suspected_deadlock) {
       self->home->sleep_blocked_on(*self, locks, delay);
     } else {
