@@ -1,6 +1,7 @@
 #include <regatta/tasks/detail/monitor.hpp>
 
 #include <mutex>
+#include <utility>
 
 namespace regatta::tasks::detail {
 namespace {
@@ -129,9 +130,13 @@ void monitor::serve_and_release(worker& here) noexcept {
 
 void monitor::release_or_bias(worker& here) noexcept {
   forget_reads();
-  serve_watchers(here, [&] {
-    if (!bias_to_writer(here)) release(true, here);
-  });
+  const auto me = static_cast<std::uint16_t>(here.index());
+  streak_ = std::exchange(streak_worker_, me) == me ? streak_ + 1 : 0;
+  const auto let_go = [&] {
+    if (streak_ == 0 || streak_ % shortest_streak != 0 || !bias_to_writer(here))
+      release(true, here);
+  };
+  watchers_.empty() ? let_go() : serve_watchers(here, let_go);
 }
 
 void monitor::serve_and_leave(worker& here) noexcept {

@@ -8,8 +8,8 @@ namespace regatta::tasks::detail {
 namespace {
 
 // Revoking a worker's bias costs as much as some hundred steps, so the first revocations each make
-// the streak that earns the bias four times as long.
-constexpr std::uint32_t shortest_streak = 256;
+// the streak that earns the bias four times as long. While activities are spread, another worker is
+// likely to come, so it is the longest at once.
 constexpr std::uint8_t most_revocations_counted = 2;
 
 // Revoking the readers' bias reads every worker's hazard slot, so more workers need more reads.
@@ -25,10 +25,9 @@ const hazard_slot monitor::all_readers{.how = hazard_slot::mode::unbiased};
 const hazard_slot monitor::revoking{.how = hazard_slot::mode::unbiased};
 
 bool monitor::bias_to_writer(worker& here) noexcept {
-  const auto me = static_cast<std::uint16_t>(here.index());
-  streak_ = streak_worker_ == me ? streak_ + 1 : 0;
-  streak_worker_ = me;
-  if (streak_ < shortest_streak << (2 * revocations_)) return false;
+  const bool spread = here.home().workers_balancer().width() > 1;
+  const unsigned lengthenings = spread ? most_revocations_counted : revocations_;
+  if (streak_ < shortest_streak << (2 * lengthenings)) return false;
   streak_ = 0;
   const std::lock_guard lock(latch_);
   if ((glance() & queued) != 0) return false;

@@ -128,6 +128,8 @@ class monitor {
   std::uint32_t glance() const noexcept { return state_.load(std::memory_order_relaxed); }
 
  private:
+  static constexpr std::uint32_t shortest_streak = 256;  // of steps that earns a worker the bias
+
   static std::uint32_t written_by(const worker& here) noexcept {
     return here.index() * unit + writer;
   }
