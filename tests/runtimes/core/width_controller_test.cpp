@@ -12,7 +12,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // A program on a simulated clock: its steps in a microsecond, at a width and a time.
-using simulated_rate = std::function<double(std::size_t, clock::duration)>;
+using simulated_rate = std::function<double(double, clock::duration)>;
 
 struct simulation {
   double steps = 0;
@@ -34,13 +34,13 @@ simulation simulate(std::size_t workers, clock::duration length, const simulated
   double speed = 1;
   for (clock::duration now = 10us; now <= length; now += 10us) {
     double best = 0;
-    for (std::size_t width = 1; width <= workers; width *= 2)
-      best = std::max(best, rate(width, now));
+    const auto rate_at = [&](std::size_t width) { return rate(static_cast<double>(width), now); };
+    for (std::size_t width = 1; width <= workers; width *= 2) best = std::max(best, rate_at(width));
     const std::size_t width = controller.width();
-    const double steps = 10 * speed * rate(width, now);
+    const double steps = 10 * speed * rate_at(width);
     got.best_steps += 10 * speed * best;
     got.steps += steps;
-    if (width > 1 && rate(width, now) < rate(1, now)) conflicts += conflict_share * steps;
+    if (width > 1 && rate_at(width) < rate_at(1)) conflicts += conflict_share * steps;
     if (start + now < controller.due()) continue;
     controller.update(
         {start + now, static_cast<std::uint64_t>(got.steps), static_cast<std::uint64_t>(conflicts)},
@@ -52,8 +52,8 @@ simulation simulate(std::size_t workers, clock::duration length, const simulated
   return got;
 }
 
-double computing(std::size_t width, clock::duration) { return 0.8 * static_cast<double>(width); }
-double talking(std::size_t width, clock::duration) { return width == 1 ? 100 : 8; }
+double computing(double width, clock::duration) { return 0.8 * width; }
+double talking(double width, clock::duration) { return width == 1 ? 100 : 8; }
 
 TEST(width_controller, spreads_what_scales_and_gathers_what_does_not) {
   for (const std::size_t workers : {2, 8, 64}) {
@@ -65,27 +65,25 @@ TEST(width_controller, spreads_what_scales_and_gathers_what_does_not) {
 }
 
 TEST(width_controller, decides_by_the_outcome_and_not_by_the_length_of_a_step) {
-  const auto short_steps_that_scale = [](std::size_t width, auto) { return 100.0 * width; };
-  const auto long_steps_that_do_not = [](std::size_t width, auto) { return 0.8 / width; };
+  const auto short_steps_that_scale = [](double width, auto) { return 100.0 * width; };
+  const auto long_steps_that_do_not = [](double width, auto) { return 0.8 / width; };
   EXPECT_GT(simulate(2, 400ms, short_steps_that_scale).efficiency(), 0.95);
   EXPECT_GT(simulate(2, 400ms, long_steps_that_do_not).efficiency(), 0.95);
 }
 
 TEST(width_controller, finds_a_best_width_between_the_extremes) {
-  const auto peak = [](std::size_t width, auto) {
-    return width <= 16 ? 1.0 * width : 256.0 / width;
-  };
+  const auto peak = [](double width, auto) { return width <= 16 ? width : 256.0 / width; };
   EXPECT_GT(simulate(64, 1s, peak).efficiency(), 0.85);
 }
 
 TEST(width_controller, gets_past_a_width_that_is_slower_than_one_worker) {
-  const auto dip = [](std::size_t width, auto) { return width == 1 ? 10.0 : 2.0 * width; };
+  const auto dip = [](double width, auto) { return width == 1 ? 10.0 : 2.0 * width; };
   EXPECT_GT(simulate(64, 400ms, dip).efficiency(), 0.9);
 }
 
 TEST(width_controller, follows_a_program_through_its_phases) {
   for (const bool talks_first : {false, true}) {
-    const auto phases = [=](std::size_t width, clock::duration now) {
+    const auto phases = [=](double width, clock::duration now) {
       return (now / 10ms % 2 == 0) == talks_first ? talking(width, now) : computing(width, now);
     };
     EXPECT_GT(simulate(2, 200ms, phases).efficiency(), 0.93);
@@ -93,7 +91,7 @@ TEST(width_controller, follows_a_program_through_its_phases) {
 }
 
 TEST(width_controller, conflicts_reveal_a_phase_whose_rate_is_unchanged) {
-  const auto phases = [](std::size_t width, clock::duration now) {
+  const auto phases = [](double width, clock::duration now) {
     return now < 10ms ? 4.0 * width : talking(width, now);
   };
   EXPECT_GT(simulate(2, 20ms, phases, 40ns, 0, 0.5).efficiency(), 0.9);
@@ -106,16 +104,16 @@ TEST(width_controller, spares_a_short_run_of_tiny_steps_its_trial) {
 }
 
 TEST(width_controller, does_not_compare_a_trial_with_the_slow_start_of_a_run) {
-  const auto slow_start = [](std::size_t width, clock::duration now) {
-    return now <= 50us ? 2.0 : 16.0 / static_cast<double>(width);
+  const auto slow_start = [](double width, clock::duration now) {
+    return now <= 50us ? 2.0 : 16.0 / width;
   };
   EXPECT_GT(simulate(2, 3ms, slow_start, 0ns).efficiency(), 0.9);
 }
 
 // The first trial wins only because the start is over, and then the rate does not change again.
 TEST(width_controller, soon_checks_a_win_that_coincided_with_the_end_of_a_slow_start) {
-  const auto slow_start = [](std::size_t width, clock::duration now) {
-    return now <= 100us ? 2.0 : 16.0 / static_cast<double>(width);
+  const auto slow_start = [](double width, clock::duration now) {
+    return now <= 100us ? 2.0 : 16.0 / width;
   };
   EXPECT_GT(simulate(2, 6ms, slow_start, 0ns).efficiency(), 0.9);
 }
@@ -137,7 +135,7 @@ TEST(width_controller, lets_a_trial_of_fewer_workers_warm_their_caches) {
 }
 
 TEST(width_controller, admits_everyone_when_steps_are_long_or_stop) {
-  const simulation slow = simulate(8, 100ms, [](std::size_t width, auto) { return 0.001 * width; });
+  const simulation slow = simulate(8, 100ms, [](double width, auto) { return 0.001 * width; });
   EXPECT_EQ(slow.widest, 8U);
   EXPECT_EQ(slow.changes, 1U);
   EXPECT_EQ(simulate(8, 4ms, [](auto, auto now) { return now < 1ms ? 100.0 : 0.0; }).widest, 8U);

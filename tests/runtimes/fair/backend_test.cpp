@@ -122,7 +122,8 @@ TEST(fair_backend, an_activity_that_links_again_has_its_old_place_on_both_engine
     conformance::run_cast(runtime, 6, [&](activity_context self, int index) -> activity<> {
       if (index % 3 != 2) co_await self.sleep_for(std::chrono::microseconds(600 - 100 * index));
       if (index == 5) dawdle();
-      for (++awake; awake < 6;) co_await self.yield();
+      ++awake;
+      while (awake < 6) co_await self.yield();  // NOLINT(bugprone-infinite-loop): the others count
       for (int i = 0; i < 4; ++i, co_await self.yield()) turns += std::to_string(index);
     });
     EXPECT_NE(turns.find("012345012345"), std::string::npos) << kind << ": " << turns;

@@ -50,9 +50,8 @@ TEST_P(fair_cluster, a_timer_fires_on_a_serving_scheduler_that_a_thread_keeps_vi
   timer.waiter = &all;
   timer.complete = [](io_operation& done) noexcept { static_cast<cluster*>(done.waiter)->stop(); };
   all.reactor_of(0).start(timer);
-  long hops = 0;
   all[0].create([&](context self) -> activity<> {
-    for (;;) co_await self.link(all[++hops % 2]);
+    for (std::size_t next = 1;; next = 1 - next) co_await self.link(all[next]);
   });
   all.serve();
   EXPECT_GE(clock::now(), timer.deadline);

@@ -186,7 +186,7 @@ long guard_tests(backend& runtime, int consumers, bool two_objects) {
   };
   const auto take = [](long& count, auto... /*open*/) { --count; };
   run_cast(runtime, consumers + 1, [&](activity_context self, int index) -> activity<> {
-    while (index < consumers) {
+    while (index < consumers) {  // NOLINT(bugprone-infinite-loop): until the stop
       if (two_objects) {
         co_await self.when(write(stock), read(open), available, take);
       } else {

@@ -160,7 +160,7 @@ long ragged_tree(context ctx, unsigned seed, int depth, std::atomic<long>& visit
   const auto [path, side] = ctx.fork_join(
       [=, &visits](context c) { return ragged_tree(c, seed, depth - 1, visits); },
       [=, &visits](context c) {
-        return ragged_tree(c, seed >> 8, std::min<int>(depth - 1, seed >> 30), visits);
+        return ragged_tree(c, seed >> 8, std::min(depth - 1, static_cast<int>(seed >> 30)), visits);
       });
   return path + side;
 }
@@ -170,8 +170,7 @@ TEST(stealing, no_branch_is_lost_or_repeated_while_the_window_moves) {
     return scheduler(placement::pinned(workers), {.ordering = ordering}).run([](context ctx) {
       long sum = 0;
       std::atomic<long> visits = 0;
-      for (unsigned seed = 0; seed < 100; ++seed)
-        sum += ragged_tree(ctx, seed, seed * 7 % 300, visits);
+      for (int seed = 0; seed < 100; ++seed) sum += ragged_tree(ctx, seed, seed * 7 % 300, visits);
       EXPECT_EQ(visits, sum);
       return sum;
     });
@@ -258,18 +257,22 @@ TEST(stealing, tasks_and_activities_are_taken_from_a_worker_in_a_long_task) {
 TEST(stealing, activities_that_wake_together_are_taken_from_one_that_holds_their_worker) {
   static constexpr int sleepers = 5'000;
   scheduler runtime(placement::pinned(2));
-  for (int round = 0; round < 5; ++round) {
+  std::chrono::milliseconds delay(30);
+  for (int rounds_left = 5; rounds_left != 0;) {
+    std::atomic<int> on_time = 0;  // a late one's timer would wait for the worker that is held
     std::atomic<int> awake = 0;
     runtime.run([&](context ctx) {
-      const clock::time_point deadline = clock::now() + std::chrono::milliseconds(30);
+      const clock::time_point deadline = clock::now() + delay;
       for (int i = 0; i < sleepers; ++i) {
-        start(ctx, [&awake, deadline](activity_context self) -> activity<> {
+        start(ctx, [&on_time, &awake, deadline](activity_context self) -> activity<> {
+          if (clock::now() < deadline) ++on_time;
           co_await self.sleep_until(deadline);
-          if (++awake == 1) block_until([&] { return awake == sleepers; });
+          if (++awake == 1 && on_time == sleepers) block_until([&] { return awake == sleepers; });
         });
       }
     });
     EXPECT_EQ(awake, sleepers);
+    on_time == sleepers ? void(--rounds_left) : void(delay *= 2);
   }
 }
 

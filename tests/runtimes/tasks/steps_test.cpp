@@ -153,6 +153,7 @@ TEST(equal_guards, a_crowd_does_not_starve_a_different_guard) {
       co_await self.when(write(stock), [](long& x) { x = 2; });
       co_await self.yield();
     }
+    // NOLINTNEXTLINE(bugprone-infinite-loop): until the stop
     while (who < 10) co_await self.when(write(stock), at_least(1), [](long& x) { x = 0; });
     self.stop();
   });

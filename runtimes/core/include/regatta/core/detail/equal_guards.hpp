@@ -28,6 +28,8 @@ bool equal_captures(const Guard& one, const Guard& other) noexcept {
     __builtin_clear_padding(&first);
     __builtin_clear_padding(&second);
 #endif
+    // Equal values whose bytes differ only cost a test of the second guard.
+    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison)
     return std::memcmp(&first, &second, sizeof(Guard)) == 0;
   }
 }

@@ -95,9 +95,9 @@ struct record {
   bool limited = false;
   code verdict = code::ok;  // of the current wait; becomes `return_code` when the thread goes on
   code return_code = code::ok;
-  bool notified : 1 = false;  // what it waits for has happened, and is gone
-  bool runs : 1 = false;      // `target` is stopped with it
-  bool fireable : 1 = false;  // `replace`: it has not finished its part of this instant
+  bool notified : 1 = false;    // what it waits for has happened, and is gone
+  bool runs : 1 = false;        // `target` is stopped with it
+  bool fireable : 1 = false;    // `replace`: it has not finished its part of this instant
   bool keeps_rank : 1 = false;  // it has brought its own, which no other thread has
   spin_lock join_lock;
   std::atomic<bool> terminated{false};

@@ -87,9 +87,9 @@ class step_awaiter {
   void transact(transaction& tx, std::index_sequence<I...> /*indices*/) {
     std::array<entry*, Step::size> opened{};
     ((access<I>::writes ? tx.expect_write(*std::get<I>(step_.accesses).object) : void()), ...);
-    if (!(((opened[I] = tx.try_open(*std::get<I>(step_.accesses).object)) != nullptr) && ...)) {
-      return;
-    }
+    const bool all_open =
+        (((opened[I] = tx.try_open(*std::get<I>(step_.accesses).object)) != nullptr) && ...);
+    if (!all_open) return;
     (prefetch_replaced_box<I>(tx, opened[I]), ...);
     if constexpr (Step::guarded) {
       if (!step_.guard(std::as_const(value<I>(opened[I]))...)) {
