@@ -82,6 +82,9 @@ class step_server {
     }
     leader.leave_group(leader.claims_.size());
     here_.progress.count_step();
+    // Such a step often takes something that its thread will give back. If the writer went on
+    // first, it would park in its turn, and the convoy would never end.
+    if (several) here_.progress.end_turn();
     wake_later(leader);
     return true;
   }
