@@ -88,10 +88,10 @@ class job_queues {
   }
 
  private:
-  static constexpr int raised_limit_factor = 8;
-  // Queueing so many forks costs less than one steal.
-  static constexpr int raised_for_each_steal = 32;
-  static constexpr int longest_raise = 1024;
+  static constexpr int raised_limit_factor = 32;
+  // Queueing so many forks costs about as much as a steal and the wait at its join.
+  static constexpr int raised_for_each_steal = 128;
+  static constexpr int longest_raise = 4096;
 
   struct alignas(cache_line) queue {
     spin_lock lock;

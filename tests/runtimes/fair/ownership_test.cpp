@@ -186,7 +186,7 @@ long guard_tests(backend& runtime, int consumers, bool two_objects) {
   };
   const auto take = [](long& count, auto... /*open*/) { --count; };
   run_cast(runtime, consumers + 1, [&](activity_context self, int index) -> activity<> {
-    while (index < consumers) {  // NOLINT(bugprone-infinite-loop): until the stop
+    while (index < consumers) {
       if (two_objects) {
         co_await self.when(write(stock), read(open), available, take);
       } else {
@@ -221,6 +221,7 @@ TEST(fair_guards, a_crowd_with_equal_guards_does_not_starve_a_step_with_another)
   int produced = 0;
   run_cast(runtime, 52, [&](activity_context self, int index) -> activity<> {
     const long least = index == 50 ? 1 : 0;
+    // NOLINTNEXTLINE(bugprone-infinite-loop): until the stop
     while (index <= 50) {
       co_await self.when(
           write(stock), [least](long count) { return count >= least && count != 0; },
@@ -234,6 +235,28 @@ TEST(fair_guards, a_crowd_with_equal_guards_does_not_starve_a_step_with_another)
     self.stop();
   });
   EXPECT_EQ(produced, 2);
+}
+
+// The first yields while it holds its forks, so that the others park on them.
+TEST(fair_guards, steps_on_several_objects_stop_parking_once_the_contention_is_over) {
+  constexpr int meals = 2000;
+  backend runtime(placement::pinned(1));
+  std::deque<number> forks = zeros(runtime, 3);
+  int refusals = 0;
+  const auto both_free = [&refusals](long left, long right) {
+    if (left + right != 0) ++refusals;
+    return left + right == 0;
+  };
+  run_cast(runtime, 3, [&](activity_context self, int index) -> activity<> {
+    number& left = forks[index];
+    number& right = forks[(index + 1) % 3];
+    for (int meal = 0; meal < meals; ++meal) {
+      co_await self.when(write(left), write(right), both_free, [](long& l, long& r) { l = r = 1; });
+      if (meal == 0) co_await self.yield();
+      co_await self.when(write(left), write(right), [](long& l, long& r) { l = r = 0; });
+    }
+  });
+  EXPECT_LT(refusals, meals / 4);
 }
 
 // Each first takes many quick steps, after which all the objects are biased to the first scheduler.

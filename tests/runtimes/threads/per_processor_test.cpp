@@ -84,8 +84,8 @@ TEST(threads_per_processor, a_steal_raises_the_limit_of_forks_for_a_while) {
   counted_job stolen;
   queues.push(stolen);
   queues.pop(0);
-  EXPECT_EQ(room_in(queues), 16U);
-  EXPECT_EQ(room_in(queues), 16U);
+  EXPECT_EQ(room_in(queues), 64U);
+  EXPECT_EQ(room_in(queues), 64U);
   EXPECT_EQ(room_in(queues), 2U);
 }
 
