@@ -118,20 +118,35 @@ TEST(width_controller, soon_checks_a_win_that_coincided_with_the_end_of_a_slow_s
   EXPECT_GT(simulate(2, 6ms, slow_start, 0ns).efficiency(), 0.9);
 }
 
-TEST(width_controller, lets_a_trial_of_fewer_workers_warm_their_caches) {
-  width_controller controller(2, {});
-  width_controller::reading now;
-  const auto run_window = [&](double steps_per_us) {
+// Two workers, whose rate the test gives for each window.
+class width_controller_by_hand : public testing::Test {
+ protected:
+  void run_window(double steps_per_us) {
     const std::chrono::duration<double, std::micro> span = controller.due() - now.when;
     now.steps += static_cast<std::uint64_t>(steps_per_us * span.count());
     now.when = controller.due();
     controller.update(now, 0ns);
-  };
+  }
+
+  width_controller controller{2, {}};
+  width_controller::reading now;
+};
+
+TEST_F(width_controller_by_hand, lets_a_trial_of_fewer_workers_warm_their_caches) {
   run_window(0);
   while (controller.width() == 2) run_window(20);
-  for (const double warming : {5, 10, 15, 40}) run_window(warming);
+  for (const double warming : {5, 4, 15, 40}) run_window(warming);
   EXPECT_EQ(controller.width(), 1U);
   EXPECT_FALSE(controller.on_trial());
+}
+
+TEST_F(width_controller_by_hand, does_not_take_the_recovery_from_a_trial_for_a_new_phase) {
+  while (controller.width() == 1) run_window(40);
+  while (controller.width() == 2) run_window(8);
+  for (const double recovering : {8, 20, 40}) {
+    run_window(recovering);
+    EXPECT_EQ(controller.width(), 1U);
+  }
 }
 
 TEST(width_controller, admits_everyone_when_steps_are_long_or_stop) {

@@ -14,6 +14,8 @@ namespace {
 constexpr unsigned windows_per_trial = 3;
 // A smaller rise in the share of conflicts is noise.
 constexpr double notable_conflict_share = 0.1;
+// A rate in one window often falls short by a smaller factor.
+constexpr double notable_shortfall = 1.2;
 
 double in_windows(clock::duration span) noexcept {
   return static_cast<double>(span.count()) / static_cast<double>(tuning.window.count());
@@ -65,6 +67,15 @@ bool width_controller::differs(const measurement& latest) const noexcept {
   if (latest.rate * tuning.phase_change <= usual_.rate) return true;
   return width_ > 1 && (latest.rate > usual_.rate * tuning.phase_change ||
                         latest.conflict_share > 2 * usual_.conflict_share + notable_conflict_share);
+}
+
+// Whether the number of workers can account for a trial's rate. A larger gain from more of them, or
+// a larger loss from fewer, comes from the program or from cold caches.
+bool width_controller::is_explained(const measurement& trial) const noexcept {
+  const double in_proportion =
+      usual_.rate * static_cast<double>(width_) / static_cast<double>(incumbent_);
+  return width_ > incumbent_ ? trial.rate < in_proportion * tuning.margin
+                             : trial.rate * notable_shortfall > in_proportion;
 }
 
 // Two workers can be slower than one where sixteen are faster, so the extremes get trials as well
@@ -134,21 +145,19 @@ void width_controller::after_trial(const reading& now, const measurement& got) n
     return;
   }
   if (wider ? got.rate > usual_.rate * tuning.margin : got.rate * tuning.margin >= usual_.rate) {
-    // A gain that the added workers cannot explain comes from the program, as when it has started.
-    const double added = static_cast<double>(width_) / static_cast<double>(incumbent_);
-    const bool explained = !wider || got.rate < usual_.rate * added * tuning.margin;
     const bool decisive =
-        has_been_steady_ && explained && got.rate > usual_.rate * tuning.phase_change;
+        has_been_steady_ && is_explained(got) && got.rate > usual_.rate * tuning.phase_change;
     adopt(now, width_);
     if (decisive && (width_ == 1 || width_ == workers_)) back_off(2);
     return;
   }
   // The first window also pays for moving the activities, so only conflicts condemn it. Fewer
-  // workers go on for as long as their rate rises.
+  // workers go on while their rate rises, or is too low to be true.
   const bool telling =
       windows_left_ != windows_per_trial || got.conflict_share > notable_conflict_share;
   const bool lost = wider ? telling && got.rate * tuning.phase_change < usual_.rate
-                          : got.rate <= std::exchange(previous_rate_, got.rate) * tuning.margin;
+                          : got.rate <= std::exchange(previous_rate_, got.rate) * tuning.margin &&
+                                is_explained(got);
   if (--windows_left_ == 0 || lost) return reject(now, got);
   begin(phase::trial, now, tuning.window);
 }
@@ -179,9 +188,11 @@ void width_controller::adopt(const reading& now, std::size_t width) noexcept {
 }
 
 void width_controller::reject(const reading& now, const measurement& got) noexcept {
+  back_off(is_explained(got) && got.rate * tuning.phase_change < usual_.rate ? 2 : 1);
+  // The rate stays low until the activities have come back, which is no change of phase.
+  if (width_ > incumbent_) hold_off_ = std::max(hold_off_, tuning.shortest_interval);
   width_ = incumbent_;
   last_trial_ = now.when;
-  back_off(got.rate * tuning.phase_change < usual_.rate ? 2 : 1);
   begin(phase::steady, now, 2 * tuning.window);
 }
 

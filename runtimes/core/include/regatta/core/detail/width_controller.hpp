@@ -53,6 +53,7 @@ class width_controller {
 
   measurement measure(const reading& now) const noexcept;
   bool differs(const measurement& latest) const noexcept;
+  bool is_explained(const measurement& trial) const noexcept;
   std::size_t next_candidate(bool changed) noexcept;
 
   void after_first(const reading& now, const measurement& got, clock::duration transfer) noexcept;
