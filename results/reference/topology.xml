@@ -17,8 +17,8 @@
       <info name="CPUModelNumber" value="1"/>
       <info name="CPUModel" value="AMD EPYC"/>
       <info name="CPUStepping" value="1"/>
-      <object type="NUMANode" os_index="0" cpuset="0x00000003" complete_cpuset="0x00000003" nodeset="0x00000001" complete_nodeset="0x00000001" gp_index="12" local_memory="25273532416">
-        <page_type size="4096" count="6170296"/>
+      <object type="NUMANode" os_index="0" cpuset="0x00000003" complete_cpuset="0x00000003" nodeset="0x00000001" complete_nodeset="0x00000001" gp_index="12" local_memory="25273536512">
+        <page_type size="4096" count="6170297"/>
         <page_type size="2097152" count="0"/>
         <page_type size="1073741824" count="0"/>
       </object>
