@@ -1,6 +1,7 @@
 #include <benchmark/benchmark.h>
 
 #include <atomic>
+#include <chrono>
 
 #include <regatta/tasks/backend.hpp>
 #include <regatta/tasks/spawn.hpp>
@@ -23,17 +24,26 @@ void tasks_finish(benchmark::State& state) {
   });
 }
 
-// From a fork to the end of its join, when another worker has to take the branch.
+// From a fork to the end of its join, when another worker has to take the branch. The branch's own
+// time does not count. It is long, since a thief leaves short branches alone.
 void tasks_steal(benchmark::State& state) {
   if (placement::all().workers() < 2) return state.SkipWithError("needs two cores");
   tasks::scheduler(placement::pinned(2)).run([&](tasks::context ctx) {
     for ([[maybe_unused]] auto round : state) {
       std::atomic<bool> stolen = false;
+      clock::duration in_branch{};
+      const clock::time_point forked = clock::now();
       ctx.fork_join(
           [&](tasks::context) {
             while (!stolen) cpu_relax();
           },
-          [&](tasks::context) { stolen = true; });
+          [&](tasks::context) {
+            const clock::time_point begun = clock::now();
+            while (in_branch < std::chrono::microseconds(200)) in_branch = clock::now() - begun;
+            stolen = true;
+          });
+      state.SetIterationTime(
+          std::chrono::duration<double>(clock::now() - forked - in_branch).count());
     }
   });
 }
@@ -59,7 +69,7 @@ void tasks_parked(benchmark::State& state) {
 }
 
 BENCHMARK(fork_join_cost<tasks::backend>)->Name("tasks/fork_join");
-BENCHMARK(tasks_steal)->Name("tasks/steal")->UseRealTime();
+BENCHMARK(tasks_steal)->Name("tasks/steal")->UseManualTime()->Iterations(200);
 BENCHMARK(tasks_finish)->Name("tasks/finish");
 BENCHMARK(step_cost<tasks::backend>)->Name("tasks/step");
 BENCHMARK(yield_cost<tasks::backend>)->Name("tasks/yield");
