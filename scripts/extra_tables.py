@@ -1,6 +1,7 @@
 """Prints the Markdown tables for result directories that regatta-extra wrote."""
 
 import argparse
+import io
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -76,7 +77,7 @@ def held_out_tables(races: Sequence[Race]) -> Iterator[Table]:
 
 def for_each(cell: CellSummary | None, metric: str) -> float | None:
     """The metric's median for each loop, run or item."""
-    if cell is None or cell.sound_time is None or metric not in cell.estimates:
+    if cell is None or cell.sound_time is None or {metric, "repetitions"} - cell.estimates.keys():
         return None
     return cell.estimates[metric].value / cell.estimates["repetitions"].value
 
@@ -97,7 +98,8 @@ def counts_table(race: Race) -> Table:
                             for name in ("heavy_fences", "wakeups", "failed_steals"))
         if race.problem.workload == "empty_runs":
             return f"{counts}; {time_text(for_each(cell, 'cpu_s'))}"
-        return f"{counts} ({figure(cell.estimates['workers_used'].value, 2)})"
+        used = cell.estimates.get("workers_used")
+        return f"{counts} ({count_text(used.value if used else None)})"
 
     last = ("; CPU time" if race.problem.workload == "empty_runs"
             else " (and the threads that got a piece)")
@@ -160,4 +162,6 @@ def main(arguments: Sequence[str]) -> Status:
 
 
 if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # the terminal may have no – or µ
     sys.exit(main(sys.argv[1:]))

@@ -53,6 +53,11 @@ def test_counts_are_for_each_repetition_and_an_absent_one_is_not_zero(tmp_path: 
             "| stm | 1 | 100 ns (2.0) | 300 ns (2.0) | 3.00 |"} <= set(lines)
 
 
+def test_a_cell_without_its_metrics_gets_dashes(tmp_path: Path, capsys: Capture) -> None:
+    lines = printed(tmp_path, capsys, cell_rows([1], "wide_loops", "tasks", 8, params="loops=10"))
+    assert "| tasks | – / – / – (–) |" in lines
+
+
 def test_other_results_are_refused(tmp_path: Path, capsys: Capture) -> None:
     assert printed(tmp_path, capsys, cell_rows([1]), status=2) == []
     assert main([str(tmp_path / "absent")]) == 2
